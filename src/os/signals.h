@@ -3,7 +3,8 @@
 
 #include "base/base.h"
 
-/* Catches SIGINT, SIGTERM and SIGHUP, and ignores SIGPIPE and SIGXFSZ so that writes fail. */
+/* Catches SIGINT, SIGTERM and (except under nohup) SIGHUP, and ignores SIGPIPE and SIGXFSZ so
+ * that writes fail. */
 void signals_catch(void);
 /* Whether any of the three has arrived. Safe from any thread. */
 bool signals_stop_requested(void);
