@@ -35,7 +35,7 @@ static bool open_ends(struct pty *pty)
         return false;
     pty->client_end = open(pty->path, flags);
     return pty->client_end >= 0 && tty_make_raw(pty->client_end) &&
-           tty_set_line(pty->client_end, true, (struct tty_line){.baud = 9600, .stop_bits = 1});
+           tty_set_pseudo_line(pty->client_end, (struct tty_line){.baud = 9600, .stop_bits = 1});
 }
 
 static bool watch_clients(struct pty *pty)

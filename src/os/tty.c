@@ -46,7 +46,7 @@ static tcflag_t speed_code(uint32_t baud)
     return BOTHER;
 }
 
-bool tty_set_line(int descriptor, bool pseudo, struct tty_line line)
+bool tty_set_pseudo_line(int descriptor, struct tty_line line)
 {
     struct termios2 settings = {0};
     if (ioctl(descriptor, TCGETS2, &settings) != 0)
@@ -56,10 +56,8 @@ bool tty_set_line(int descriptor, bool pseudo, struct tty_line line)
     settings.c_cflag |= speed_code(line.baud);
     settings.c_ispeed = line.baud;
     settings.c_ospeed = line.baud;
-    if (line.parity && pseudo)
+    if (line.parity)
         settings.c_iflag |= INPCK;
-    if (line.parity && !pseudo)
-        settings.c_cflag |= PARENB;
     if (line.parity && line.odd)
         settings.c_cflag |= PARODD;
     if (line.stop_bits == 2)
@@ -89,6 +87,12 @@ void tty_discard_input(int descriptor)
 void tty_set_exclusive(int descriptor, bool exclusive)
 {
     ioctl(descriptor, exclusive ? TIOCEXCL : TIOCNXCL);
+}
+
+bool tty_set_rts(int descriptor, bool asserted)
+{
+    int signal = TIOCM_RTS;
+    return ioctl(descriptor, asserted ? TIOCMBIS : TIOCMBIC, &signal) == 0;
 }
 
 static bool has_low_latency(int descriptor)
@@ -123,11 +127,14 @@ struct tty_snapshot *tty_save(int descriptor)
     return snapshot;
 }
 
-void tty_restore(int descriptor, struct tty_snapshot *snapshot)
+void tty_restore(int descriptor, const struct tty_snapshot *snapshot)
 {
-    if (!snapshot)
-        return;
     set_low_latency(descriptor, snapshot->low_latency);
     ioctl(descriptor, TCSETS2, &snapshot->settings);
-    free(snapshot);
+}
+
+void tty_forget(struct tty_snapshot **snapshot)
+{
+    free(*snapshot);
+    *snapshot = NULL;
 }

@@ -14,15 +14,17 @@ struct tty_line {
 /* Eight data bits, with no flow control, editing, echo or translation. */
 bool tty_make_raw(int descriptor);
 
-/* Any baud rate may be asked for, and a driver may substitute another: read it back.
- * A pseudo-terminal drops the parity flag, so there the parity check flag stands in for it. */
-bool tty_set_line(int descriptor, bool pseudo, struct tty_line line);
+/* A pseudo-terminal drops the parity flag, so there the parity check flag stands in for it. */
+bool tty_set_pseudo_line(int descriptor, struct tty_line line);
+/* What the driver has really set, which need not be what it was asked for. */
 bool tty_get_line(int descriptor, bool pseudo, struct tty_line *line);
 
 /* Drops the bytes that have arrived and were not read. */
 void tty_discard_input(int descriptor);
 /* While it is set, only the superuser can open the device. */
 void tty_set_exclusive(int descriptor, bool exclusive);
+
+bool tty_set_rts(int descriptor, bool asserted);
 
 /* Asks the driver to pass bytes on at once. Many drivers refuse, which does no harm. */
 void tty_ask_low_latency(int descriptor);
@@ -32,5 +34,7 @@ struct tty_snapshot;
 
 /* NULL on failure. */
 struct tty_snapshot *tty_save(int descriptor);
-/* Puts back as much as the device allows, and frees the snapshot, which may be NULL. */
-void tty_restore(int descriptor, struct tty_snapshot *snapshot);
+/* Puts back as much as the device allows. */
+void tty_restore(int descriptor, const struct tty_snapshot *snapshot);
+/* Frees the snapshot, if there is one, and sets it to NULL. */
+void tty_forget(struct tty_snapshot **snapshot);
