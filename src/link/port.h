@@ -3,12 +3,14 @@
 
 #include "link/link.h"
 
-/* The level of RTS while sending, for converters that take their direction from it. */
+/* The level of RTS while sending, for converters that take their direction from it. High is
+ * asserted. A pseudo-terminal has no direction to switch, and ignores it. */
 enum rts_mode { RTS_UNTOUCHED, RTS_HIGH, RTS_LOW };
 
 struct port_options {
     struct line line;
     enum rts_mode rts;
+    bool keep_latency; /* do not ask the driver for its low-latency mode */
 };
 
 /* Opens and locks a serial device, a link to one, or a pseudo-terminal. NULL on failure. */
@@ -29,3 +31,10 @@ struct port_info {
 
 /* USB adapters come first. The caller frees `*ports`. */
 bool port_list(struct port_info **ports, size_t *count, struct error *error);
+
+/* Whether `other` can be the adapter that `known` describes, under whatever name. */
+bool port_same_adapter(const struct port_info *known, const struct port_info *other);
+/* The one port with the serial number of `known`. NULL if there is none, or several: the channels
+ * of one adapter share a number, and so do cheap copies. */
+const struct port_info *port_find_adapter(const struct port_info *known,
+                                          const struct port_info *ports, size_t count);
