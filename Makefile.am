@@ -1,0 +1,122 @@
+# The lists are sorted, one name to a line. `.ci/run lists` finds files that they lack.
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src -I$(srcdir) $(DEPS_CFLAGS) $(TEST_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread -Wall -Wextra
+ARFLAGS = cr
+
+EXTRA_DIST = bootstrap $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
+
+# The program
+
+#MAIN bin_PROGRAMS = rtucon
+#MAIN rtucon_SOURCES = screens/main.c
+#MAIN rtucon_LDADD = librtucon.a $(DEPS_LIBS)
+
+noinst_LIBRARIES = librtucon.a
+librtucon_a_SOURCES = \
+	src/base/base.h \
+	src/base/error.c \
+	src/base/error.h \
+	src/base/text.c \
+	src/base/text.h \
+	src/link/line.c \
+	src/link/line.h \
+	src/link/link.h \
+	src/link/port.c \
+	src/link/port.h \
+	src/link/port_driver.h \
+	src/link/port_list.c \
+	src/link/pseudo.c \
+	src/link/real_time.c \
+	src/link/real_time.h \
+	src/link/serial.c \
+	src/link/tcp.c \
+	src/link/tcp.h \
+	src/modbus/crc.c \
+	src/modbus/crc.h \
+	src/os/channel.c \
+	src/os/channel.h \
+	src/os/claim.c \
+	src/os/claim.h \
+	src/os/clock.c \
+	src/os/clock.h \
+	src/os/files.c \
+	src/os/files.h \
+	src/os/holder.c \
+	src/os/holder.h \
+	src/os/input.c \
+	src/os/input.h \
+	src/os/network.c \
+	src/os/network.h \
+	src/os/pty.c \
+	src/os/pty.h \
+	src/os/signals.c \
+	src/os/signals.h \
+	src/os/thread.c \
+	src/os/thread.h \
+	src/os/tty.c \
+	src/os/tty.h
+
+# Device definitions, which are compiled in
+
+DEFINITIONS =
+
+#EMBED nodist_librtucon_a_SOURCES = builtin.c
+#EMBED CLEANFILES = builtin.c
+#EMBED EXTRA_DIST += src/device/embed.sh
+#EMBED builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
+#EMBED 	$(AM_V_GEN)(cd $(srcdir) && $(SHELL) src/device/embed.sh $(DEFINITIONS)) >$@.tmp && mv $@.tmp $@
+
+# Tests. A program is built from the source file of its name.
+
+UNIT_TESTS = \
+	tests/unit/test_link_port \
+	tests/unit/test_link_serial \
+	tests/unit/test_link_tcp \
+	tests/unit/test_os_files \
+	tests/unit/test_os_process \
+	tests/unit/test_os_pty
+
+END_TO_END_TESTS =
+
+PEERS =
+
+TEST_FILES = \
+	tests/run-tap.py
+
+tests_libsupport_a_SOURCES = \
+	tests/support/system.c \
+	tests/support/system.h
+
+LDADD = tests/libsupport.a librtucon.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+#PEER tests_peers_libmodbus_server_LDADD = $(MODBUS_LIBS)
+
+if CAN_TEST
+check_LIBRARIES = tests/libsupport.a
+check_PROGRAMS = $(UNIT_TESTS) $(PEERS)
+# The slow ones start first.
+TESTS = $(END_TO_END_TESTS) $(UNIT_TESTS)
+else
+check-local:
+	@echo "The tests need:$(MISSING_FOR_TESTS). Run ./bootstrap check, or install them and configure again." >&2; false
+endif
+
+TEST_EXTENSIONS = .py
+LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(srcdir)/.build-aux/tap-driver.sh --comments
+LOG_COMPILER = $(PYTHON) $(srcdir)/tests/run-tap.py
+PY_LOG_DRIVER = $(LOG_DRIVER)
+PY_LOG_COMPILER = $(LOG_COMPILER)
+
+# No test may touch the definitions or the journal of the person who runs it.
+AM_TESTS_ENVIRONMENT = \
+	export RTUCON='$(abs_builddir)/rtucon' RTUCON_BUILD='$(abs_builddir)' \
+	RTUCON_SOURCE='$(abs_srcdir)' XDG_CONFIG_HOME='$(abs_builddir)/tests/home/config' \
+	XDG_STATE_HOME='$(abs_builddir)/tests/home/state';
+
+clean-local:
+	rm -rf tests/home
+
+# For tools that parse the sources, such as clang-tidy.
+.PHONY: compile-flags
+compile-flags:
+	@echo '-DPACKAGE_VERSION="$(PACKAGE_VERSION)"' $(AM_CPPFLAGS) $(AM_CFLAGS)
