@@ -1,0 +1,244 @@
+#include "base/inifile.h"
+
+#include "base/number.h"
+#include "base/text.h"
+#include "base/textfile.h"
+
+#include <ini.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* inih cuts long lines, names and sections without a word, by limits that differ between builds.
+ * So it is handed one line at a time, with the header's name or the value held back, and judges
+ * only the line's syntax and key. */
+#define KEY_MAX 180
+
+struct parser {
+    struct ini_file *file;
+    unsigned line;
+    const char *value;
+    bool has_entries;
+};
+
+static struct ini_section *add_section(struct parser *parser, const char *kind, const char *name)
+{
+    struct ini_file *file = parser->file;
+    struct ini_section *section = ARENA_PUSH(&file->arena, file->sections, file->section_count);
+    if (section)
+        *section = (struct ini_section){.kind = kind, .name = name, .line = parser->line};
+    return section;
+}
+
+static int add_entry(void *context, const char *section_name, const char *key, const char *value)
+{
+    struct parser *parser = context;
+    struct ini_file *file = parser->file;
+    (void)section_name;
+    (void)value;
+    if (file->section_count == 0 && !add_section(parser, "", ""))
+        return 0;
+    struct ini_section *section = &file->sections[file->section_count - 1];
+    struct ini_entry *entry = ARENA_PUSH(&file->arena, section->entries, section->entry_count);
+    if (!entry)
+        return 0;
+    *entry = (struct ini_entry){arena_copy_text(&file->arena, key), parser->value, parser->line};
+    return entry->key != NULL && key[0] != '\0';
+}
+
+static char *cut_comment(char *value)
+{
+    for (char *at = value; *at; at++) {
+        if ((*at == ';' || *at == '#') && at > value && strchr(" \t", at[-1]) &&
+            (*at == ';' || strchr(" \t", at[1]))) {
+            *at = '\0';
+            break;
+        }
+    }
+    return text_trim(value);
+}
+
+/* Inside quotes, a quote is doubled. Text after the closing quote means they were not quoting. */
+static char *unquote(char *value)
+{
+    if (*value != '"')
+        return cut_comment(value);
+    char *end = value + 1;
+    while (*end && (*end != '"' || end[1] == '"'))
+        end += *end == '"' ? 2 : 1;
+    if (!*end || !strchr(";#", end[1 + strspn(end + 1, " \t")]))
+        return cut_comment(value);
+    char *out = value;
+    for (const char *in = value + 1; in < end; in += *in == '"' ? 2 : 1)
+        *out++ = *in;
+    *out = '\0';
+    return value;
+}
+
+static bool parse_header(struct parser *parser, char *line, struct error *error)
+{
+    char *close = strchr(line, ']');
+    if (!close)
+        return FAIL(error, ERROR_INPUT, "the section header lacks its closing ]");
+    if (!strchr(";#", *text_trim(close + 1)))
+        return FAIL(error, ERROR_INPUT, "text follows the section header; give it its own line");
+    *close = '\0';
+    char *rest = line + 1;
+    char *kind = text_next_item(&rest, " \t");
+    if (!kind)
+        return FAIL(error, ERROR_INPUT, "the section header is empty");
+    text_lower(kind);
+    return add_section(parser, kind, text_trim(rest)) || FAIL_NO_MEMORY(error);
+}
+
+static bool parse_line(struct parser *parser, char *line, struct error *error)
+{
+    if (strlen(line) > INI_LINE_MAX)
+        return FAIL(error, ERROR_INPUT, "the line is longer than %d bytes", INI_LINE_MAX);
+    line = text_trim(line);
+    if (*line == '[')
+        return parse_header(parser, line, error);
+    if (strchr(";#", *line))
+        return true;
+    char *equals = strchr(line, '=');
+    if (!equals && parser->file->section_count == 0)
+        return true; /* a title above the first header */
+    if (equals && equals - line > KEY_MAX)
+        return FAIL(error, ERROR_INPUT, "the key is longer than %d bytes", KEY_MAX);
+    char key[KEY_MAX + 2];
+    if (equals && !memchr(line, ':', (size_t)(equals - line))) {
+        *equals = '\0';
+        parser->value = unquote(text_trim(equals + 1));
+        text_format(key, sizeof key, "%s=", text_trim(line));
+        if (ini_parse_string(key, add_entry, parser) == 0)
+            return true;
+    }
+    error_set(error, ERROR_INPUT, "'%.60s' is neither 'key = value' nor a [section]", line);
+    return ADVISE(error, "Start a comment with ; or #.");
+}
+
+bool ini_from_text(struct ini_file *file, const char *text, const char *path, struct error *error)
+{
+    *file = (struct ini_file){0};
+    file->path = arena_copy_text(&file->arena, path);
+    char *rest = arena_copy_text(&file->arena, text);
+    if (!file->path || !rest)
+        return FAIL_NO_MEMORY(error);
+    struct parser parser = {.file = file};
+    while (*rest) {
+        char *line = rest;
+        rest += strcspn(rest, "\n");
+        if (*rest)
+            *rest++ = '\0';
+        parser.line++;
+        if (!parse_line(&parser, line, error))
+            return INI_FAIL_AT(error, file, parser.line);
+    }
+    return true;
+}
+
+bool ini_from_path(struct ini_file *file, const char *path, struct error *error)
+{
+    *file = (struct ini_file){0};
+    char *text = textfile_read(path, error);
+    bool parsed = text && ini_from_text(file, text, path, error);
+    free(text);
+    return parsed;
+}
+
+void ini_free(struct ini_file *file)
+{
+    arena_free(&file->arena);
+    *file = (struct ini_file){0};
+}
+
+static int fold(char letter)
+{
+    if (letter == ' ' || letter == '-')
+        return '_';
+    return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
+bool ini_key_is(const char *typed, const char *key)
+{
+    while (*typed && fold(*typed) == fold(*key)) {
+        typed++;
+        key++;
+    }
+    return !*typed && !*key;
+}
+
+const struct ini_entry *ini_find(const struct ini_section *section, const char *key)
+{
+    for (size_t i = 0; i < section->entry_count; i++)
+        if (ini_key_is(section->entries[i].key, key))
+            return &section->entries[i];
+    return NULL;
+}
+
+static bool fail_unknown_key(const char *typed, const struct ini_key *keys, size_t key_count,
+                             struct error *error)
+{
+    struct suggestion suggestion = {.typed = typed};
+    char known[ERROR_TEXT_SIZE] = "";
+    for (size_t i = 0; i < key_count; i++) {
+        suggestion_offer(&suggestion, keys[i].name);
+        text_join(known, sizeof known, ", ", keys[i].name);
+    }
+    error_set(error, ERROR_INPUT, "unknown key '%s'", typed);
+    if (suggestion.best)
+        return ADVISE(error, "Did you mean '%s'?", suggestion.best);
+    return ADVISE(error, "This section takes: %s.", known);
+}
+
+bool ini_read_entry(const struct ini_section *section, const struct ini_entry *entry,
+                    const struct ini_key *keys, size_t key_count, void *target, struct error *error)
+{
+    for (size_t i = 0; i < key_count; i++) {
+        if (!ini_key_is(entry->key, keys[i].name))
+            continue;
+        const struct ini_entry *first = keys[i].repeats ? NULL : ini_find(section, keys[i].name);
+        if (first && first->line != entry->line)
+            return FAIL(error, ERROR_INPUT, "'%s' was already given on line %u; keep one of them",
+                        keys[i].name, first->line);
+        return keys[i].read(target, entry->value, error);
+    }
+    return fail_unknown_key(entry->key, keys, key_count, error);
+}
+
+bool ini_read_section(const struct ini_file *file, const struct ini_section *section,
+                      const struct ini_key *keys, size_t key_count, void *target,
+                      struct error *error)
+{
+    for (size_t i = 0; i < section->entry_count; i++)
+        if (!ini_read_entry(section, &section->entries[i], keys, key_count, target, error))
+            return INI_FAIL_AT(error, file, section->entries[i].line);
+    return true;
+}
+
+bool ini_check_format(const char *value, int newest, struct error *error)
+{
+    int64_t version;
+    if (!integer_parse(value, 1, INT32_MAX, "format", &version, error))
+        return false;
+    if (version <= newest)
+        return true;
+    error_set(error, ERROR_INPUT, "the file has format %lld, and this rtucon reads up to %d",
+              (long long)version, newest);
+    return ADVISE(error, "Use a newer rtucon.");
+}
+
+void ini_write_entry(FILE *stream, const char *key, const char *value)
+{
+    char clean[INI_LINE_MAX];
+    char plain[INI_LINE_MAX];
+    text_clean(clean, sizeof clean, value);
+    text_copy(plain, sizeof plain, clean);
+    if (strcmp(unquote(text_trim(plain)), clean) == 0) {
+        (void)fprintf(stream, "%s = %s\n", key, clean);
+        return;
+    }
+    (void)fprintf(stream, "%s = \"", key);
+    for (const char *at = clean; *at; at++)
+        (void)fprintf(stream, *at == '"' ? "%c\"" : "%c", *at);
+    (void)fputs("\"\n", stream);
+}
