@@ -44,7 +44,7 @@ void sim_wire_run(struct sim *sim);
 bool sim_lines_agree(const struct sim *sim, struct line a, struct line b);
 
 /* dispatch.c */
-void sim_dispatch(struct sim *sim, const struct sim_burst *request);
+void sim_dispatch(struct sim *sim, const struct sim_burst *burst);
 
 /* adapter.c */
 void sim_adapter_send(struct sim *sim, const uint8_t *bytes, size_t count);
