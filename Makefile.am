@@ -55,7 +55,40 @@ librtucon_a_SOURCES = \
 	src/os/thread.c \
 	src/os/thread.h \
 	src/os/tty.c \
-	src/os/tty.h
+	src/os/tty.h \
+	src/sim/adapter.c \
+	src/sim/bank.c \
+	src/sim/bank.h \
+	src/sim/device.c \
+	src/sim/device.h \
+	src/sim/dispatch.c \
+	src/sim/faults.c \
+	src/sim/faults.h \
+	src/sim/hd52.c \
+	src/sim/hd52.h \
+	src/sim/internal.h \
+	src/sim/irnet.c \
+	src/sim/irnet.h \
+	src/sim/microscan.c \
+	src/sim/microscan.h \
+	src/sim/motion.c \
+	src/sim/motion.h \
+	src/sim/scan200.c \
+	src/sim/scan200.h \
+	src/sim/server.c \
+	src/sim/server.h \
+	src/sim/sim.c \
+	src/sim/sim.h \
+	src/sim/sim_link.c \
+	src/sim/spec.c \
+	src/sim/spec.h \
+	src/sim/spec_faults.c \
+	src/sim/spec_options.c \
+	src/sim/tempscan16.c \
+	src/sim/tempscan16.h \
+	src/sim/values.c \
+	src/sim/values.h \
+	src/sim/wire.c
 
 # Device definitions, which are compiled in
 
