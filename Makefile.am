@@ -14,11 +14,19 @@ EXTRA_DIST = bootstrap $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
 
 noinst_LIBRARIES = librtucon.a
 librtucon_a_SOURCES = \
+	src/base/arena.c \
+	src/base/arena.h \
 	src/base/base.h \
 	src/base/error.c \
 	src/base/error.h \
+	src/base/inifile.c \
+	src/base/inifile.h \
+	src/base/number.c \
+	src/base/number.h \
 	src/base/text.c \
 	src/base/text.h \
+	src/base/textfile.c \
+	src/base/textfile.h \
 	src/link/line.c \
 	src/link/line.h \
 	src/link/link.h \
@@ -34,6 +42,20 @@ librtucon_a_SOURCES = \
 	src/link/tcp.h \
 	src/modbus/crc.c \
 	src/modbus/crc.h \
+	src/modbus/debts.c \
+	src/modbus/debts.h \
+	src/modbus/frame.c \
+	src/modbus/frame.h \
+	src/modbus/framer.c \
+	src/modbus/framer.h \
+	src/modbus/garbage.c \
+	src/modbus/garbage.h \
+	src/modbus/master.c \
+	src/modbus/master.h \
+	src/modbus/pdu.c \
+	src/modbus/pdu.h \
+	src/modbus/transaction.c \
+	src/modbus/transaction.h \
 	src/os/channel.c \
 	src/os/channel.h \
 	src/os/claim.c \
@@ -108,7 +130,11 @@ UNIT_TESTS = \
 	tests/unit/test_link_tcp \
 	tests/unit/test_os_files \
 	tests/unit/test_os_process \
-	tests/unit/test_os_pty
+	tests/unit/test_os_pty \
+	tests/unit/test_sim_instruments \
+	tests/unit/test_sim_line \
+	tests/unit/test_sim_microscan \
+	tests/unit/test_sim_setup
 
 END_TO_END_TESTS =
 
@@ -118,6 +144,8 @@ TEST_FILES = \
 	tests/run-tap.py
 
 tests_libsupport_a_SOURCES = \
+	tests/support/sim_probe.c \
+	tests/support/sim_probe.h \
 	tests/support/system.c \
 	tests/support/system.h
 
@@ -131,7 +159,7 @@ check_PROGRAMS = $(UNIT_TESTS) $(PEERS)
 TESTS = $(END_TO_END_TESTS) $(UNIT_TESTS)
 else
 check-local:
-	@echo "The tests need:$(MISSING_FOR_TESTS). Run ./bootstrap check, or install them and configure again." >&2; false
+	@echo "The tests need: $(MISSING_FOR_TESTS). Run ./bootstrap check, or install them and configure again." >&2; false
 endif
 
 TEST_EXTENSIONS = .py
