@@ -135,6 +135,18 @@ void text_clean(char *out, size_t size, const char *text)
     text_clean_bytes(out, size, (const uint8_t *)text, strlen(text));
 }
 
+bool text_is_letter(uint32_t code_point)
+{
+    static const uint32_t ranges[][2] = {
+        {'A', 'Z'},     {'a', 'z'},     {0xC0, 0xD6},     {0xD8, 0xF6},     {0xF8, 0x24F},
+        {0x391, 0x3CE}, {0x400, 0x481}, {0x3041, 0x30FA}, {0x4E00, 0x9FFF}, {0xAC00, 0xD7A3},
+    };
+    for (size_t i = 0; i < COUNT_OF(ranges); i++)
+        if (code_point >= ranges[i][0] && code_point <= ranges[i][1])
+            return true;
+    return false;
+}
+
 /* Not tolower(): names must compare the same in every locale. */
 static char lower(char letter)
 {

@@ -19,6 +19,9 @@ void text_clean_bytes(char *out, size_t size, const uint8_t *bytes, size_t count
 /* The length of the valid UTF-8 character at `bytes`, or 0. */
 size_t text_decode_character(const uint8_t *bytes, size_t available, uint32_t *code_point);
 
+/* Letters of the Latin, Greek, Cyrillic and East Asian scripts, whatever the locale. */
+bool text_is_letter(uint32_t code_point);
+
 /* These ignore the case of ASCII letters. */
 bool text_equal(const char *a, const char *b);
 bool text_starts_with(const char *text, const char *prefix);

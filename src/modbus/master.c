@@ -92,6 +92,7 @@ static void account_for(struct master *master, struct heard *heard)
         debts_pay(&master->debts, master_last_request(master)->bytes[0], heard->frame.bytes[1]);
         break;
     case PIECE_REPLY:
+        master->stats[heard->frame.bytes[0]].late++;
         debts_pay(&master->debts, heard->frame.bytes[0], heard->frame.bytes[1]);
         break;
     case PIECE_NOISE:

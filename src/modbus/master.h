@@ -61,6 +61,7 @@ struct address_stats {
     uint64_t timeouts;
     uint64_t garbled;
     uint64_t exceptions;
+    uint64_t late; /* replies that came when nobody waited for them */
     micros latency_total;
     micros latency_worst;
     micros latency_last;
