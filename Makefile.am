@@ -27,6 +27,54 @@ librtucon_a_SOURCES = \
 	src/base/text.h \
 	src/base/textfile.c \
 	src/base/textfile.h \
+	src/bus/action.c \
+	src/bus/action.h \
+	src/bus/address.c \
+	src/bus/address.h \
+	src/bus/bus.c \
+	src/bus/bus.h \
+	src/bus/change.c \
+	src/bus/change.h \
+	src/bus/checks.c \
+	src/bus/checks.h \
+	src/bus/identify.c \
+	src/bus/identify.h \
+	src/bus/poller.c \
+	src/bus/poller.h \
+	src/bus/read.c \
+	src/bus/read.h \
+	src/bus/tasks.c \
+	src/bus/tasks.h \
+	src/bus/worker.c \
+	src/bus/worker.h \
+	src/device/builtin.h \
+	src/device/catalog.c \
+	src/device/catalog.h \
+	src/device/codec.c \
+	src/device/codec.h \
+	src/device/decode.c \
+	src/device/decode.h \
+	src/device/device.c \
+	src/device/device.h \
+	src/device/devicedef.c \
+	src/device/devicedef.h \
+	src/device/encode.c \
+	src/device/encode.h \
+	src/device/guard.c \
+	src/device/guard.h \
+	src/device/parse/behaviour.c \
+	src/device/parse/layout.c \
+	src/device/parse/meaning.c \
+	src/device/parse/parse.c \
+	src/device/parse/parse.h \
+	src/device/parse/sections.h \
+	src/device/parse/values.c \
+	src/device/parse/verify.c \
+	src/device/parse/verify.h \
+	src/device/plan.c \
+	src/device/plan.h \
+	src/device/reading.c \
+	src/device/reading.h \
 	src/link/line.c \
 	src/link/line.h \
 	src/link/link.h \
@@ -114,13 +162,18 @@ librtucon_a_SOURCES = \
 
 # Device definitions, which are compiled in
 
-DEFINITIONS =
+DEFINITIONS = \
+	devicedefs/hd52.ini \
+	devicedefs/irnet.ini \
+	devicedefs/microscan.ini \
+	devicedefs/scan200.ini \
+	devicedefs/tempscan16.ini
 
-#EMBED nodist_librtucon_a_SOURCES = builtin.c
-#EMBED CLEANFILES = builtin.c
-#EMBED EXTRA_DIST += src/device/embed.sh
-#EMBED builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
-#EMBED 	$(AM_V_GEN)(cd $(srcdir) && $(SHELL) src/device/embed.sh $(DEFINITIONS)) >$@.tmp && mv $@.tmp $@
+nodist_librtucon_a_SOURCES = builtin.c
+CLEANFILES = builtin.c
+EXTRA_DIST += src/device/embed.sh
+builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
+	$(AM_V_GEN)(cd $(srcdir) && $(SHELL) src/device/embed.sh $(DEFINITIONS)) >$@.tmp && mv $@.tmp $@
 
 # Tests. A program is built from the source file of its name.
 

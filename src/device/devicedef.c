@@ -67,6 +67,14 @@ const struct action *devicedef_hazard(const struct devicedef *def, struct span s
     return NULL;
 }
 
+bool devicedef_has_hazards(const struct devicedef *def)
+{
+    for (size_t i = 0; i < def->action_count; i++)
+        if (def->actions[i].by_reading)
+            return true;
+    return false;
+}
+
 bool devicedef_names_itself(const struct devicedef *def)
 {
     for (size_t i = 0; i < def->check_count; i++) {

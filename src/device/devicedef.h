@@ -198,6 +198,7 @@ const struct point *devicedef_require_point(const struct devicedef *def, const c
                                             struct error *error);
 /* The action that a read of `span` would trigger, or NULL. */
 const struct action *devicedef_hazard(const struct devicedef *def, struct span span);
+bool devicedef_has_hazards(const struct devicedef *def);
 /* Whether its checks rest on what the device calls itself. */
 bool devicedef_names_itself(const struct devicedef *def);
 

@@ -128,9 +128,10 @@ static bool take_piece(struct master *master, enum patience patience, struct hea
 static bool receive(struct master *master, micros deadline, bool *received, struct error *error)
 {
     size_t count = 0;
-    if (!master->link->operations->read(master->link, master->buffer + master->buffered,
-                                        sizeof master->buffer - master->buffered, deadline, &count,
-                                        error))
+    master->link_failed = !master->link->operations->read(
+        master->link, master->buffer + master->buffered, sizeof master->buffer - master->buffered,
+        deadline, &count, error);
+    if (master->link_failed)
         return false;
     *received = count > 0;
     master->buffered += count;
@@ -238,5 +239,8 @@ bool master_send(struct master *master, const struct request *request, struct er
     master->sent_until = now + line_wire_time(master->line, frame->length);
     record_debt(master, request, now);
     master_tell_taps(master, (struct traffic){.kind = TRAFFIC_SENT, .frame = frame, .time = now});
-    return master->link->operations->write(master->link, frame->bytes, frame->length, error);
+    master->changes_sent += request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND;
+    master->link_failed =
+        !master->link->operations->write(master->link, frame->bytes, frame->length, error);
+    return !master->link_failed;
 }

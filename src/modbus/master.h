@@ -81,6 +81,8 @@ struct master {
     struct tap *taps;
     bool talk_over_others;
 
+    bool link_failed;      /* the port is gone, as opposed to refusing a setting */
+    uint64_t changes_sent; /* writes and commands that were handed to the link */
     enum echo echo;
     uint64_t stray_bytes;      /* the byte or two that a floating line adds to frames */
     uint64_t foreign_requests; /* another master's */

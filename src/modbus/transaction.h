@@ -12,7 +12,7 @@ struct reply {
 
 /* Fails with ERROR_TIMEOUT, ERROR_GARBAGE or ERROR_EXCEPTION (`reply` then holds the exception),
  * or with what the gate or the port said. A write or command that left without a valid reply is
- * ERROR_UNCONFIRMED, unless the port failed; `master->sent_count` tells whether it left. */
+ * ERROR_UNCONFIRMED, unless the port failed; `master->changes_sent` tells whether it left. */
 bool transaction_run(struct master *master, const struct request *request, struct reply *reply,
                      struct error *error);
 
