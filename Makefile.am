@@ -47,6 +47,24 @@ librtucon_a_SOURCES = \
 	src/bus/tasks.h \
 	src/bus/worker.c \
 	src/bus/worker.h \
+	src/command/call.c \
+	src/command/call.h \
+	src/command/commands.h \
+	src/command/defs.c \
+	src/command/help.c \
+	src/command/io.c \
+	src/command/io.h \
+	src/command/options.c \
+	src/command/options.h \
+	src/command/points.c \
+	src/command/ports.c \
+	src/command/raw.c \
+	src/command/run.c \
+	src/command/session.c \
+	src/command/session.h \
+	src/command/sim.c \
+	src/command/table.c \
+	src/command/table.h \
 	src/device/builtin.h \
 	src/device/catalog.c \
 	src/device/catalog.h \
@@ -100,6 +118,8 @@ librtucon_a_SOURCES = \
 	src/modbus/garbage.h \
 	src/modbus/master.c \
 	src/modbus/master.h \
+	src/modbus/mbap.c \
+	src/modbus/mbap.h \
 	src/modbus/pdu.c \
 	src/modbus/pdu.h \
 	src/modbus/transaction.c \
@@ -126,6 +146,10 @@ librtucon_a_SOURCES = \
 	src/os/thread.h \
 	src/os/tty.c \
 	src/os/tty.h \
+	src/record/journal.c \
+	src/record/journal.h \
+	src/record/json.c \
+	src/record/json.h \
 	src/sim/adapter.c \
 	src/sim/bank.c \
 	src/sim/bank.h \

@@ -175,24 +175,14 @@ bool identify_and_ask(struct bus *bus, struct device *device, const struct reque
     return bus_transact(bus, device, request, reply, error);
 }
 
-static size_t add_line(struct line *lines, size_t count, size_t capacity, struct line line)
-{
-    for (size_t i = 0; i < count; i++)
-        if (line_equal(lines[i], line))
-            return count;
-    if (count < capacity)
-        lines[count++] = line;
-    return count;
-}
-
 size_t identify_factory_lines(const struct catalog *catalog, struct line *lines, size_t capacity)
 {
     const struct devicedef *defs[CATALOG_MAX];
     size_t def_count = catalog_list(catalog, defs);
-    size_t count = add_line(lines, 0, capacity, DEFAULT_LINE);
+    size_t count = line_list_add(lines, 0, capacity, DEFAULT_LINE);
     for (size_t choice = 0; choice < FACTORY_LINES_MAX; choice++)
         for (size_t i = def_count; i > 0; i--)
             if (choice < defs[i - 1]->line_count)
-                count = add_line(lines, count, capacity, defs[i - 1]->lines[choice]);
+                count = line_list_add(lines, count, capacity, defs[i - 1]->lines[choice]);
     return count;
 }

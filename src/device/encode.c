@@ -337,7 +337,7 @@ const char *encode_accepted(const struct device *device, const struct point *poi
 {
     struct target target;
     struct error unknown;
-    if (!aim_at_device(&target, device, point, &unknown))
+    if (!device || !aim_at_device(&target, device, point, &unknown))
         aim(&target, NULL, point, NULL, &unknown);
     return describe(&target, out, size);
 }

@@ -8,6 +8,6 @@ bool encode_precheck(const struct point *point, const char *text, struct error *
 /* The point, and the points that its unit and limits follow, have been read. */
 bool encode_value(const struct device *device, const struct point *point, const char *text,
                   uint8_t raw[POINT_BYTES_MAX], struct error *error);
-/* "0 to 1.500 m, in steps of 0.001". Returns `out`. */
+/* "0 to 1.500 m, in steps of 0.001". `device` may be NULL. Returns `out`. */
 const char *encode_accepted(const struct device *device, const struct point *point, char *out,
                             size_t size);

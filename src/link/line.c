@@ -18,6 +18,16 @@ bool line_equal(struct line a, struct line b)
     return a.baud == b.baud && a.parity == b.parity && a.stop_bits == b.stop_bits;
 }
 
+size_t line_list_add(struct line *lines, size_t count, size_t capacity, struct line line)
+{
+    for (size_t i = 0; i < count; i++)
+        if (line_equal(lines[i], line))
+            return count;
+    if (count < capacity)
+        lines[count++] = line;
+    return count;
+}
+
 bool line_parse_baud(const char *text, struct line *line, struct error *error)
 {
     char *end;

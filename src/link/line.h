@@ -16,6 +16,8 @@ struct line {
 #define LINE_TEXT_SIZE 24
 
 bool line_equal(struct line a, struct line b);
+/* Adds `line` unless the list has it or is full. Returns the new count. */
+size_t line_list_add(struct line *lines, size_t count, size_t capacity, struct line line);
 /* Each sets only its own part of `line`. */
 bool line_parse_baud(const char *text, struct line *line, struct error *error);
 bool line_parse_format(const char *text, struct line *line, struct error *error);

@@ -1,0 +1,286 @@
+#include "command/call.h"
+
+#include "base/text.h"
+#include "bus/identify.h"
+#include "os/clock.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#define NAME_COLUMN 22
+
+static void emit(struct call *call, enum channel channel, const char *format, va_list arguments)
+{
+    char text[OUTPUT_LINE_SIZE];
+    char clean[OUTPUT_LINE_SIZE];
+    vsnprintf(text, sizeof text, format, arguments);
+    text_clean(clean, sizeof clean, text);
+    call->output_lost |= !call->io->write(call->io->context, channel, clean);
+}
+
+void call_print(struct call *call, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    emit(call, CHANNEL_RESULT, format, arguments);
+    va_end(arguments);
+}
+
+void call_note(struct call *call, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    emit(call, CHANNEL_NOTE, format, arguments);
+    va_end(arguments);
+}
+
+void call_progress(struct call *call, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    emit(call, CHANNEL_PROGRESS, format, arguments);
+    va_end(arguments);
+}
+
+void call_print_lines(struct call *call, const char *text)
+{
+    while (*text) {
+        char line[OUTPUT_LINE_SIZE];
+        size_t length = strcspn(text, "\n");
+        text_format(line, sizeof line, "%.*s", (int)length, text);
+        for (char *tab = line; (tab = strchr(tab, '\t'));)
+            *tab = ' ';
+        call_print(call, "%s", line);
+        text += length + (text[length] != '\0');
+    }
+}
+
+void call_print_json(struct call *call, cJSON *object)
+{
+    char *line = json_finish(object);
+    call->output_lost |= !line || !call->io->write(call->io->context, CHANNEL_RESULT, line);
+    cJSON_free(line);
+}
+
+void call_print_reading(struct call *call, const struct device *device,
+                        const struct reading *reading)
+{
+    if (call->json) {
+        micros age = reading->time ? bus_now(call->session->bus) - reading->time : 0;
+        call_print_json(call, json_of_reading(device, reading, clock_wall() - age));
+        return;
+    }
+    char value[READING_TEXT_SIZE + UNIT_SIZE];
+    call_print(call, reading->detail[0] ? "%-*s %s  (%s)" : "%-*s %s%s", NAME_COLUMN, reading->name,
+               reading_describe(reading, value, sizeof value), reading->detail);
+}
+
+void call_print_point(struct call *call, const struct device *device, const struct point *point)
+{
+    struct reading reading;
+    reading_get(device, point, 0, &reading);
+    call_print_reading(call, device, &reading);
+}
+
+static void trace(void *context, const struct traffic *traffic)
+{
+    static const char *const remarks[] = {
+        [PIECE_ANSWER] = "",         [PIECE_REPLY] = "  (late, or from another device)",
+        [PIECE_ECHO] = "  (echo)",   [PIECE_REQUEST] = "  (another master)",
+        [PIECE_NOISE] = "  (noise)",
+    };
+    char hex[3 * FRAME_MAX + 1];
+    text_hex(hex, sizeof hex, traffic->frame->bytes, traffic->frame->length);
+    if (traffic->kind == TRAFFIC_SENT)
+        call_note(context, "> %s", hex);
+    else if (traffic->kind == TRAFFIC_HEARD)
+        call_note(context, "< %s%s", hex, remarks[traffic->piece]);
+    else
+        call_note(context, "< (no answer)");
+}
+
+static void apply_bus_options(struct bus *bus, const struct bus_options *options)
+{
+    bus->options = *options;
+    bus->guard.read_only = options->read_only;
+    bus->master.talk_over_others = options->force;
+}
+
+struct bus *call_bus(struct call *call, struct line line, struct error *error)
+{
+    struct session *session = call->session;
+    struct bus_options options;
+    if (call->bus_in_use)
+        return session->bus;
+    const char *port = session_port(session, call->options);
+    if (!session->bus && !port) {
+        error_set(error, ERROR_INPUT, "no port was given");
+        error_set_advice(error, "Name one with -p ('rtucon ports' lists them), or try --demo.");
+        return NULL;
+    }
+    if (!session_bus_options(call->options, &options, error) ||
+        (!session->bus && !session_connect(session, port, call->options, line, error)))
+        return NULL;
+    call->bus_in_use = true;
+    call->outer_bus_options = session->bus->options;
+    call->changes_before = session->bus->master.changes_sent;
+    apply_bus_options(session->bus, &options);
+    call->trace = (struct tap){.observe = trace, .context = call};
+    if (call_option(call, OPTION_TRACE))
+        master_add_tap(&session->bus->master, &call->trace);
+    return session->bus;
+}
+
+void call_release_bus(struct call *call)
+{
+    if (!call->bus_in_use)
+        return;
+    master_remove_tap(&call->session->bus->master, &call->trace);
+    apply_bus_options(call->session->bus, &call->outer_bus_options);
+}
+
+/* Who the call is about. */
+struct target {
+    uint8_t address;
+    const struct devicedef *def;
+    struct device *listed; /* if the bus knows it already */
+    struct line lines[CANDIDATE_LINES_MAX];
+    size_t line_count;
+};
+
+static bool find_target(const struct call *call, struct target *target, struct error *error)
+{
+    const struct session *session = call->session;
+    const char *id = call_option(call, OPTION_DEVICE);
+    int64_t address = session->current ? session->current->address : 0;
+    *target = (struct target){.def = id ? catalog_require(&session->catalog, id, error) : NULL};
+    if ((id && !target->def) ||
+        !options_integer(call->options, OPTION_ADDRESS, 1, ADDRESS_MAX, &address, error))
+        return false;
+    if (address == 0) {
+        error_set(error, ERROR_INPUT, "no address was given");
+        return ADVISE(error, "Give the device's address with -a%s; 'scan' finds it.",
+                      session->at_prompt ? ", or choose one with 'use'" : "");
+    }
+    target->address = (uint8_t)address;
+    if (!session_lines(session, call->options, target->def, target->address, target->lines,
+                       &target->line_count, error))
+        return false;
+    if (call_option(call, OPTION_BAUD) || call_option(call, OPTION_FORMAT))
+        target->listed =
+            session->bus ? bus_find_device(session->bus, target->address, target->lines[0]) : NULL;
+    else if (session->current && session->current->address == address)
+        target->listed = session->current;
+    else if (session->bus)
+        target->listed = bus_device_at(session->bus, target->address);
+    if (!target->def && target->listed)
+        target->def = target->listed->def;
+    return true;
+}
+
+bool call_kind(const struct call *call, const struct devicedef **def, struct error *error)
+{
+    struct target target;
+    bool found = find_target(call, &target, error);
+    *def = target.def;
+    return found;
+}
+
+static struct device *reach(struct call *call, const struct target *target, struct error *error)
+{
+    struct bus *bus = call_bus(call, target->lines[0], error);
+    struct device *device = target->listed;
+    if (bus && !device)
+        device = bus_add_device(bus, target->address, target->lines[0], error);
+    if (!bus || !device)
+        return NULL;
+    if (device->held_by) {
+        error_set(error, ERROR_GUARD, "a workflow is running on address %u", device->address);
+        error_set_advice(error, "Finish or leave it first.");
+        return NULL;
+    }
+    if (device->def && device->def != target->def) {
+        error_set(error, ERROR_GUARD, "address %u is in use as a %s, not a %s", device->address,
+                  device->def->id, target->def->id);
+        error_set_advice(error, "Leave out -d, or check the address.");
+        return NULL;
+    }
+    return device->def == target->def || device_set_kind(device, target->def, error) ? device
+                                                                                     : NULL;
+}
+
+struct device *call_address(struct call *call, struct error *error)
+{
+    struct target target;
+    return find_target(call, &target, error) ? reach(call, &target, error) : NULL;
+}
+
+struct device *call_device(struct call *call, struct error *error)
+{
+    struct target target;
+    struct device *device = find_target(call, &target, error) ? reach(call, &target, error) : NULL;
+    if (!device)
+        return NULL;
+    struct bus *bus = call->session->bus;
+    bool was_checked = device->identity != IDENTITY_UNCHECKED;
+    if (!identify_on_lines(bus, device, target.lines, target.listed ? 1 : target.line_count,
+                           error)) {
+        if (!target.listed) /* so that a mistyped address or kind does not linger at the prompt */
+            bus_remove_device(bus, device);
+        return NULL;
+    }
+    if (!was_checked && device->identity == IDENTITY_DOUBTFUL)
+        call_note(call,
+                  "warning: address %u does not answer quite as a %s should; check that it is "
+                  "one before you trust these values",
+                  device->address, device->def->name);
+    return device;
+}
+
+bool call_may_change(const struct call *call, struct error *error)
+{
+    return guard_allows_changes(
+        &(struct guard){.read_only = call_option(call, OPTION_READ_ONLY) != NULL}, error);
+}
+
+bool call_cancelled(const struct call *call)
+{
+    return call->output_lost || call->io->cancelled(call->io->context);
+}
+
+bool call_await_answer(struct call *call, char *answer, size_t size, struct error *error)
+{
+    struct bus *bus = call->session->bus;
+    answer[0] = '\0';
+    for (;;) {
+        if (call_cancelled(call))
+            return FAIL(error, ERROR_CANCELLED, "interrupted");
+        enum answer_state state = call->io->read(call->io->context, answer, size);
+        if (state == ANSWER_ENDED)
+            return FAIL(error, ERROR_CANCELLED, "the input ended before the question was answered");
+        if (state == ANSWER_GIVEN)
+            break;
+        if (bus)
+            tasks_serve(bus, bus_now(bus) + MILLISECONDS(10));
+    }
+    text_copy(answer, size, text_trim(answer));
+    return true;
+}
+
+bool call_confirm(struct call *call, const char *question, struct error *error)
+{
+    if (call_option(call, OPTION_YES))
+        return true;
+    if (!call->io->attended) {
+        error_set(error, ERROR_INPUT, "%s", question);
+        return ADVISE(
+            error, "Nothing was changed: there is no terminal to ask on. Add --yes to go ahead.");
+    }
+    char answer[32];
+    call_note(call, "%s Go ahead? [y/N]", question);
+    if (!call_await_answer(call, answer, sizeof answer, error))
+        return false;
+    return text_equal(answer, "y") || text_equal(answer, "yes") ||
+           FAIL(error, ERROR_CANCELLED, "not confirmed; nothing was changed");
+}

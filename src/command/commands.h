@@ -1,0 +1,23 @@
+/* Each command is defined in the file that carries it out. */
+#pragma once
+
+#include "command/table.h"
+
+extern const struct command command_ports;
+/*MORE*/
+extern const struct command command_read;
+extern const struct command command_write;
+extern const struct command command_action;
+extern const struct command command_raw;
+extern const struct command command_defs;
+extern const struct command command_sim;
+extern const struct command command_help;
+
+struct change;
+
+/* Asks about any warning, then applies prepared changes in order, printing each. After a failure
+ * it says which were applied and which were not. */
+bool changes_apply_all(struct call *call, struct device *device, const struct change *changes,
+                       size_t count, struct error *error);
+/* `command` NULL: for the whole program. */
+void help_print(struct call *call, const struct command *command);
