@@ -1,6 +1,6 @@
 # The lists are sorted, one name to a line. `.ci/run lists` finds files that they lack.
 
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src -I$(srcdir) $(DEPS_CFLAGS) $(TEST_CFLAGS)
+AM_CPPFLAGS = -D_GNU_SOURCE -DNCURSES_WIDECHAR=1 -I$(srcdir)/src -I$(srcdir) $(DEPS_CFLAGS) $(TEST_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra
 ARFLAGS = cr
 
@@ -8,12 +8,42 @@ EXTRA_DIST = bootstrap $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
 
 # The program
 
-#MAIN bin_PROGRAMS = rtucon
-#MAIN rtucon_SOURCES = screens/main.c
-#MAIN rtucon_LDADD = librtucon.a $(DEPS_LIBS)
+bin_PROGRAMS = rtucon
+rtucon_SOURCES = screens/main.c
+rtucon_LDADD = librtucon.a $(DEPS_LIBS)
 
 noinst_LIBRARIES = librtucon.a
 librtucon_a_SOURCES = \
+	screens/add_device.c \
+	screens/add_device.h \
+	screens/bus.c \
+	screens/console.c \
+	screens/console.h \
+	screens/device_tab.c \
+	screens/device_tab.h \
+	screens/edit.c \
+	screens/edit.h \
+	screens/frame.c \
+	screens/frame.h \
+	screens/job.c \
+	screens/job.h \
+	screens/points.c \
+	screens/ports.c \
+	screens/screens.h \
+	screens/show.c \
+	screens/show.h \
+	screens/widgets/dialog.c \
+	screens/widgets/dialog.h \
+	screens/widgets/draw.c \
+	screens/widgets/draw.h \
+	screens/widgets/field.c \
+	screens/widgets/field.h \
+	screens/widgets/keymap.c \
+	screens/widgets/keymap.h \
+	screens/widgets/list.c \
+	screens/widgets/list.h \
+	screens/widgets/terminal.c \
+	screens/widgets/terminal.h \
 	src/base/arena.c \
 	src/base/arena.h \
 	src/base/base.h \

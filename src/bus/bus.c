@@ -219,6 +219,7 @@ static void note_no_answer(struct bus *bus, struct device *device, const struct 
 {
     if (request->intent == INTENT_PROBE && !device->backing_off)
         return;
+    bus->failed_requests++;
     if (++device->failures == FAILURES_BEFORE_LOST && !device->held_by)
         device_mark_lost(device, error);
     if (device->answered_at && error->kind != ERROR_GARBAGE &&

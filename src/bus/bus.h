@@ -59,7 +59,8 @@ struct bus {
     size_t retired_count;
     struct task *tasks;
 
-    bool listened; /* for another master, before the first request */
+    uint64_t failed_requests; /* without a valid reply; probes do not count */
+    bool listened;            /* for another master, before the first request */
     bool port_lost;
     struct error port_error;
     micros reopen_at;

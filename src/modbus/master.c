@@ -196,6 +196,12 @@ bool master_set_line(struct master *master, struct line line, struct error *erro
     return true;
 }
 
+bool master_hears_another(const struct master *master)
+{
+    return master->foreign_requests > 0 &&
+           master_now(master) - master->foreign_request_at <= FOREIGN_MASTER_MEMORY;
+}
+
 bool master_may_send(const struct master *master, const struct request *request,
                      struct error *error)
 {
@@ -203,8 +209,7 @@ bool master_may_send(const struct master *master, const struct request *request,
         return FAIL(error, ERROR_INPUT, "%u is not an address from 1 to 247", request->address);
     if (!master->gate(master->gate_context, request, error))
         return false;
-    if (master->foreign_requests == 0 || master->talk_over_others ||
-        master_now(master) - master->foreign_request_at > FOREIGN_MASTER_MEMORY)
+    if (master->talk_over_others || !master_hears_another(master))
         return true;
     error_set(error, ERROR_GUARD, "another master is polling this bus, so rtucon keeps quiet");
     return ADVISE(error, "Stop or disconnect the other master, watch it with 'rtucon sniff', or "

@@ -111,6 +111,8 @@ bool master_set_line(struct master *master, struct line line, struct error *erro
 /* The longest pause that a USB adapter puts inside a frame at the present line settings. */
 micros master_batch_pause(const struct master *master);
 
+/* Whether another master has sent a request in the last few seconds. */
+bool master_hears_another(const struct master *master);
 /* Whether the gate and the state of the line allow this request now. */
 bool master_may_send(const struct master *master, const struct request *request,
                      struct error *error);
