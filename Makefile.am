@@ -29,6 +29,8 @@ librtucon_a_SOURCES = \
 	screens/job.h \
 	screens/points.c \
 	screens/ports.c \
+	screens/scan_panel.c \
+	screens/scan_panel.h \
 	screens/screens.h \
 	screens/show.c \
 	screens/show.h \
@@ -67,6 +69,18 @@ librtucon_a_SOURCES = \
 	src/bus/change.h \
 	src/bus/checks.c \
 	src/bus/checks.h \
+	src/bus/discovery/diagnosis.c \
+	src/bus/discovery/diagnosis.h \
+	src/bus/discovery/discovery.c \
+	src/bus/discovery/discovery.h \
+	src/bus/discovery/examine.c \
+	src/bus/discovery/examine.h \
+	src/bus/discovery/schedule.c \
+	src/bus/discovery/schedule.h \
+	src/bus/discovery/survey.c \
+	src/bus/discovery/survey.h \
+	src/bus/discovery/sweep.c \
+	src/bus/discovery/sweep.h \
 	src/bus/identify.c \
 	src/bus/identify.h \
 	src/bus/poller.c \
@@ -81,6 +95,7 @@ librtucon_a_SOURCES = \
 	src/command/call.h \
 	src/command/commands.h \
 	src/command/defs.c \
+	src/command/doctor.c \
 	src/command/help.c \
 	src/command/io.c \
 	src/command/io.h \
@@ -90,6 +105,8 @@ librtucon_a_SOURCES = \
 	src/command/ports.c \
 	src/command/raw.c \
 	src/command/run.c \
+	src/command/scan.c \
+	src/command/scan.h \
 	src/command/session.c \
 	src/command/session.h \
 	src/command/sim.c \
@@ -232,6 +249,10 @@ builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
 # Tests. A program is built from the source file of its name.
 
 UNIT_TESTS = \
+	tests/unit/test_bus_faults \
+	tests/unit/test_bus_soak \
+	tests/unit/test_discovery \
+	tests/unit/test_discovery_random \
 	tests/unit/test_link_port \
 	tests/unit/test_link_serial \
 	tests/unit/test_link_tcp \
@@ -243,14 +264,20 @@ UNIT_TESTS = \
 	tests/unit/test_sim_microscan \
 	tests/unit/test_sim_setup
 
-END_TO_END_TESTS =
+END_TO_END_TESTS = \
+	tests/e2e/test_scan.py
 
 PEERS =
 
 TEST_FILES = \
+	tests/e2e/harness.py \
 	tests/run-tap.py
 
 tests_libsupport_a_SOURCES = \
+	tests/support/rig.c \
+	tests/support/rig.h \
+	tests/support/scanning.c \
+	tests/support/scanning.h \
 	tests/support/sim_probe.c \
 	tests/support/sim_probe.h \
 	tests/support/system.c \

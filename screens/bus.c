@@ -3,12 +3,14 @@
 #include "screens/add_device.h"
 #include "screens/device_tab.h"
 #include "screens/job.h"
+#include "screens/scan_panel.h"
 #include "screens/screens.h"
 #include "screens/show.h"
 
 static struct {
     struct list list;
     struct device *selected; /* the cursor stays on it while devices are added above */
+    size_t drawn_cursor;
 } view;
 
 static void open_selected(struct console *console, int argument)
@@ -80,7 +82,7 @@ static void draw_device(const struct console *console, struct rect area, int row
 static void draw_devices(struct console *console, struct rect area)
 {
     const struct bus *bus = console->bus;
-    bool cursor_moved = view.list.cursor < view.list.count && view.list.count == bus->device_count;
+    bool cursor_moved = view.list.cursor != view.drawn_cursor;
     for (size_t i = 0; !cursor_moved && i < bus->device_count; i++)
         if (bus->devices[i] == view.selected)
             view.list.cursor = i;
@@ -91,13 +93,14 @@ static void draw_devices(struct console *console, struct rect area)
     for (size_t i = view.list.top; i < end; i++)
         draw_device(console, area, (int)(i - view.list.top), bus->devices[i]);
     list_decorate(&view.list);
+    view.drawn_cursor = view.list.cursor;
     view.selected = bus->device_count ? bus->devices[view.list.cursor] : NULL;
 }
 
 static void draw(struct console *console, struct rect area, struct keymap *map)
 {
     area = draw_box(area, "Bus", NULL);
-    /*DISCOVERY*/
+    area = scan_panel_draw(console, area, map);
     draw_devices(console, area);
     map->list = &view.list;
     if (view.selected) {
@@ -105,12 +108,13 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
         keymap_add_as(map, IN_HELP, 't', "Give the device a tag name", ask_tag, 0);
         keymap_add_as(map, IN_HELP, 'x', "Take the device off the list", remove_selected, 0);
     }
-    /*DISCOVERY_KEYS*/
+    scan_panel_add_keys(map);
     keymap_add(map, 'a', "Add a device", add_device_ask, 0);
 }
 
 const struct screen screen_bus = {
     .tab = TAB_BUS,
-    .about = "The devices on this bus. They may use different line settings: the port follows.",
+    .about = "The devices on this bus. Enter opens one while the scan carries on. They may use "
+             "different line settings: the port follows.",
     .draw = draw,
 };

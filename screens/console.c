@@ -7,6 +7,7 @@
 #include "screens/add_device.h"
 #include "screens/frame.h"
 #include "screens/job.h"
+#include "screens/scan_panel.h"
 #include "screens/screens.h"
 
 #include <stdarg.h>
@@ -16,7 +17,7 @@
 #define BUSY_FRAME_TIME MILLISECONDS(40)
 #define NOTICE_TIME SECONDS(5)
 
-static const struct service *const services[] = {&service_job, /*SERVICE_LIST*/};
+static const struct service *const services[] = {&service_job, &service_scan, /*SERVICE_LIST*/};
 
 void console_show(struct console *console, const struct screen *screen)
 {
@@ -45,6 +46,7 @@ static bool show_first_screen(struct console *console, struct error *error)
     if (console->session->options.values[OPTION_ADDRESS])
         return add_device_from_options(console, error);
     /*FIRST*/
+    scan_panel_start(console);
     return true;
 }
 

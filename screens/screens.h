@@ -9,4 +9,5 @@ extern const struct screen screen_points;
 /*SCREENS*/
 
 extern const struct service service_job;
+extern const struct service service_scan;
 /*SERVICES*/

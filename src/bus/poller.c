@@ -151,11 +151,19 @@ static void finish_round(struct poller *poller)
         each->round_done(each->context);
 }
 
+static bool has_audience(const struct poller *poller)
+{
+    for (size_t i = 0; i < poller->polled_count; i++)
+        if (is_active(poller->polled[i]))
+            return true;
+    return false;
+}
+
 static micros step(void *context)
 {
     struct poller *poller = context;
     micros now = bus_now(poller->bus);
-    if (!poller->in_round && poller->paused)
+    if (!poller->in_round && (poller->paused || !has_audience(poller)))
         return NEVER;
     if (!poller->in_round && now < poller->next_round)
         return poller->next_round;

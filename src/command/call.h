@@ -16,6 +16,7 @@ struct call {
     bool json;
     enum exit_code exit_code; /* on success */
     bool output_lost;
+    bool line_diagnosed; /* the command has said its own word on stray bytes */
     struct tap trace;
     bool bus_in_use;
     struct bus_options outer_bus_options;

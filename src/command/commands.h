@@ -4,6 +4,8 @@
 #include "command/table.h"
 
 extern const struct command command_ports;
+extern const struct command command_scan;
+extern const struct command command_doctor;
 /*MORE*/
 extern const struct command command_read;
 extern const struct command command_write;

@@ -7,8 +7,8 @@
 #include <string.h>
 
 const struct command *const commands[] = {
-    &command_ports, &command_read, &command_write, &command_action,
-    &command_raw,   &command_defs, &command_sim,   &command_help,
+    &command_ports,  &command_scan, &command_doctor, &command_read, &command_write,
+    &command_action, &command_raw,  &command_defs,   &command_sim,  &command_help,
 };
 const size_t command_count = COUNT_OF(commands);
 
@@ -108,7 +108,7 @@ enum exit_code command_run(struct session *session, const struct options *option
                         .json = options->values[OPTION_JSON] != NULL};
     bool done = dispatch(&call, error);
     call_progress(&call, "%s", "");
-    if (call.bus_in_use)
+    if (call.bus_in_use && !call.line_diagnosed)
         remark_on_line(&call);
     call_release_bus(&call);
     if (done && call.output_lost)

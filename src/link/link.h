@@ -32,4 +32,5 @@ struct link {
     const struct link_operations *operations;
     char name[LINK_NAME_SIZE]; /* for people: "/dev/ttyUSB0", "demo" */
     bool fixed_line;           /* a gateway owns the line settings, so configure() has no effect */
+    bool takes_turns; /* a gateway queues requests, so each must be answered or given up first */
 };

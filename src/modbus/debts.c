@@ -22,11 +22,13 @@ void debts_add(struct debts *debts, uint8_t address, uint8_t function, micros no
     debt->forgotten = GREATER(debt->forgotten, forgotten);
 }
 
-void debts_pay(struct debts *debts, uint8_t address, uint8_t function)
+bool debts_pay(struct debts *debts, uint8_t address, uint8_t function)
 {
     struct debt *debt = &debts->owed[address][kind_of(function)];
-    if (debt->replies > 0)
-        debt->replies--;
+    if (debt->replies == 0)
+        return false;
+    debt->replies--;
+    return true;
 }
 
 static micros lapse_of(const struct debt *debt)

@@ -19,7 +19,8 @@ struct debts {
 
 void debts_add(struct debts *debts, uint8_t address, uint8_t function, micros now, micros lapses,
                micros forgotten);
-void debts_pay(struct debts *debts, uint8_t address, uint8_t function);
+/* Returns whether the reply was owed. */
+bool debts_pay(struct debts *debts, uint8_t address, uint8_t function);
 /* When a request may go out; 0 if nothing is owed. */
 micros debts_lapse(const struct debts *debts, uint8_t address, uint8_t function);
 micros debts_lapse_any(const struct debts *debts, uint8_t address);

@@ -65,42 +65,50 @@ void master_forget_adapter(struct master *master)
     master->awaited.request = NULL;
 }
 
-static bool is_recent_request(const struct master *master, const struct frame *frame)
+/* When requests follow each other quickly, an echo can arrive after the next one has left. */
+static bool settle_echo(struct master *master, const struct heard *heard)
 {
-    for (size_t i = 0; i < RECENT_REQUESTS; i++)
-        if (master->recent[i].length == frame->length &&
-            memcmp(master->recent[i].bytes, frame->bytes, frame->length) == 0)
+    bool possible = heard->kind == PIECE_ECHO || master->echo == ECHO_PRESENT ||
+                    (heard->kind == PIECE_REQUEST && master->echo == ECHO_UNKNOWN);
+    for (size_t i = 0; possible && i < RECENT_REQUESTS; i++) {
+        if (master->echo_owed[i] && master->recent[i].length == heard->frame.length &&
+            memcmp(master->recent[i].bytes, heard->frame.bytes, heard->frame.length) == 0) {
+            master->echo_owed[i] = false;
             return true;
-    return false;
+        }
+    }
+    return heard->kind == PIECE_ECHO;
+}
+
+static void account_for_reply(struct master *master, const struct heard *heard)
+{
+    uint8_t asked = master_last_request(master)->bytes[0];
+    uint8_t address = heard->kind == PIECE_ANSWER ? asked : heard->frame.bytes[0];
+    struct address_stats *stats = &master->stats[address];
+    if (debts_pay(&master->debts, address, heard->frame.bytes[1])) {
+        stats->late += heard->kind == PIECE_REPLY;
+        return;
+    }
+    stats->surplus++;
+    if (address == asked && !master_hears_another(master))
+        stats->doubled_at = heard->time;
 }
 
 static void account_for(struct master *master, struct heard *heard)
 {
-    /* When requests follow each other quickly, an echo can arrive after the next one left. */
-    if (heard->kind == PIECE_REQUEST && master->echo != ECHO_ABSENT &&
-        is_recent_request(master, &heard->frame))
-        heard->kind = PIECE_ECHO;
-    switch (heard->kind) {
-    case PIECE_ECHO:
-        master->echo = ECHO_PRESENT;
-        break;
-    case PIECE_REQUEST:
-        master->foreign_requests++;
-        master->foreign_request_at = heard->time;
-        break;
-    case PIECE_ANSWER:
-        debts_pay(&master->debts, master_last_request(master)->bytes[0], heard->frame.bytes[1]);
-        break;
-    case PIECE_REPLY:
-        master->stats[heard->frame.bytes[0]].late++;
-        debts_pay(&master->debts, heard->frame.bytes[0], heard->frame.bytes[1]);
-        break;
-    case PIECE_NOISE:
+    if (heard->kind == PIECE_NOISE) {
         if (garbage_is_stray(heard->frame.bytes, heard->frame.length))
             master->stray_bytes += heard->frame.length;
-        break;
-    default:
-        break;
+    } else if (settle_echo(master, heard)) {
+        struct pdu echoed = frame_pdu(&heard->frame);
+        heard->kind = PIECE_ECHO;
+        if (!pdu_reply_mirrors(&echoed)) /* that could as well have been the reply */
+            master->echo = ECHO_PRESENT;
+    } else if (heard->kind == PIECE_REQUEST) {
+        master->foreign_requests++;
+        master->foreign_request_at = heard->time;
+    } else {
+        account_for_reply(master, heard);
     }
 }
 
@@ -238,6 +246,7 @@ bool master_send(struct master *master, const struct request *request, struct er
         return false;
     struct frame *frame = &master->recent[++master->sent_count % RECENT_REQUESTS];
     *frame = frame_build(request->address, &request->pdu);
+    master->echo_owed[master->sent_count % RECENT_REQUESTS] = true;
     master->awaited =
         (struct awaited){frame, request->also_from, request->any_count, guess_echo(master)};
     micros now = master_now(master);

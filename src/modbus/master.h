@@ -61,7 +61,9 @@ struct address_stats {
     uint64_t timeouts;
     uint64_t garbled;
     uint64_t exceptions;
-    uint64_t late; /* replies that came when nobody waited for them */
+    uint64_t surplus;  /* replies beyond those that were asked for */
+    micros doubled_at; /* when the request to it last got a second reply */
+    uint64_t late;     /* replies that came when nobody waited for them */
     micros latency_total;
     micros latency_worst;
     micros latency_last;
@@ -93,6 +95,7 @@ struct master {
     struct debts debts;
     micros sent_until; /* when our last request left the wire */
     struct frame recent[RECENT_REQUESTS];
+    bool echo_owed[RECENT_REQUESTS];
     uint64_t sent_count;
     struct awaited awaited;
     uint8_t buffer[3 * FRAME_MAX];

@@ -134,6 +134,7 @@ struct link *mbap_link_wrap(struct link *stream, struct error *error)
     }
     mbap->link = *stream;
     mbap->link.operations = &operations;
+    mbap->link.takes_turns = true;
     mbap->stream = stream;
     return &mbap->link;
 }

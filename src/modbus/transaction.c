@@ -8,6 +8,8 @@
 /* How long a second reply is awaited when the first may have been an old command's. */
 #define DOUBT_WAIT SECONDS(1)
 
+#define DOUBLED_MEMORY SECONDS(2)
+
 struct attempt {
     bool answered;
     bool echoed;
@@ -139,9 +141,8 @@ static bool attempt_once(struct master *master, const struct request *request,
     return true;
 }
 
-/* One copy of a write could be the adapter's echo or the device's reply. A harmless request whose
- * reply looks different settles that first. */
-static bool learn_echo(struct master *master, const struct request *request, struct error *error)
+bool transaction_learn_echo(struct master *master, const struct request *request,
+                            struct error *error)
 {
     if (master->echo != ECHO_UNKNOWN || !pdu_reply_mirrors(&request->pdu))
         return true;
@@ -197,7 +198,8 @@ bool transaction_run(struct master *master, const struct request *request, struc
                      struct error *error)
 {
     if (!master_may_send(master, request, error) ||
-        !master_set_line(master, request->line, error) || !learn_echo(master, request, error) ||
+        !master_set_line(master, request->line, error) ||
+        !transaction_learn_echo(master, request, error) ||
         !wait_out_stragglers(master, request, error))
         return false;
     struct attempt attempt;
@@ -208,6 +210,15 @@ bool transaction_run(struct master *master, const struct request *request, struc
     } while (!attempt.answered && retries_left-- > 0);
     if (!attempt.answered)
         return fail_without_answer(request, &attempt, error);
+    micros doubled_at = master->stats[request->address].doubled_at;
+    if (doubled_at && attempt.answer.time - doubled_at < DOUBLED_MEMORY && may_repeat(request)) {
+        error_set(error, ERROR_GARBAGE,
+                  "address %u sends two replies to one request, so neither can be trusted",
+                  request->address);
+        return ADVISE(
+            error,
+            "Two devices share this address. Connect them one at a time and give each its own.");
+    }
     const struct frame *answer = &attempt.answer.frame;
     *reply = (struct reply){frame_pdu(answer), answer->bytes[0], attempt.answer.time,
                             latency_of(master, &attempt.answer)};

@@ -16,6 +16,11 @@ struct reply {
 bool transaction_run(struct master *master, const struct request *request, struct reply *reply,
                      struct error *error);
 
+/* One copy of a write could be the adapter's echo or the device's reply. A harmless request whose
+ * reply looks different settles that first. */
+bool transaction_learn_echo(struct master *master, const struct request *request,
+                            struct error *error);
+
 /* When `request` could go out without waiting for late replies to earlier ones. */
 micros transaction_ready_at(const struct master *master, const struct request *request);
 /* Waits out every late reply, so that the port's next user does not get one. */

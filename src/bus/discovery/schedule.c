@@ -1,0 +1,180 @@
+#include "bus/discovery/schedule.h"
+
+#include "bus/identify.h"
+
+#include <string.h>
+
+#define WINDOW MILLISECONDS(500)
+#define QUICK_WINDOW MILLISECONDS(100)
+#define FACTORY_DRAIN MILLISECONDS(180)
+#define GLANCE_DRAIN MILLISECONDS(30)
+#define FEW_ADDRESSES 8
+/* A sweep is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the allowance
+ * before the spare passes are dropped to make up; beyond twice that, dropping would not help. */
+#define SPARE_ALLOWANCE MILLISECONDS(7500)
+
+/* Function 11h goes first: its request is shorter than any reply, so no reply can hide under one.
+ * A reply to a read can, so the reads go twice with different spacings. The inputs go after the
+ * two probes that a SCAN 200 answers, so that its results stay unread. */
+static const struct pass normal_passes[] = {
+    {PROBE_SERVER_ID, MILLISECONDS(21), 0, false}, {PROBE_PING, MILLISECONDS(6), 0, false},
+    {PROBE_HOLDING, MILLISECONDS(13), 0, false},   {PROBE_INPUT, MILLISECONDS(13), 0, false},
+    {PROBE_HOLDING, MILLISECONDS(6), 0, true},     {PROBE_INPUT, MILLISECONDS(6), 0, true},
+};
+
+/* A libmodbus server that has heard a request for another address takes whatever comes in the
+ * next 500 ms for that one's reply. */
+static const struct pass patient_passes[] = {
+    {PROBE_SERVER_ID, MILLISECONDS(21), 0, false},
+    {PROBE_PING, MILLISECONDS(37), 0, false},
+    {PROBE_HOLDING, MILLISECONDS(21), MILLISECONDS(560), false},
+    {PROBE_INPUT, MILLISECONDS(21), 0, false},
+    {PROBE_INPUT, MILLISECONDS(37), 0, false},
+};
+
+size_t schedule_pass_count(const struct schedule *schedule)
+{
+    static const size_t counts[] = {[SCAN_GLANCE] = 0,
+                                    [SCAN_QUICK] = 1,
+                                    [SCAN_NORMAL] = COUNT_OF(normal_passes),
+                                    [SCAN_PATIENT] = COUNT_OF(patient_passes)};
+    return counts[schedule->thoroughness];
+}
+
+static struct pass pass_at(const struct schedule *schedule, size_t index)
+{
+    return schedule->thoroughness == SCAN_PATIENT ? patient_passes[index] : normal_passes[index];
+}
+
+static void choose_likely_addresses(struct schedule *schedule, const struct catalog *catalog)
+{
+    struct number_set common = {0};
+    number_set_add(&common, 1);
+    number_set_add(&common, 2);
+    number_set_add(&common, ADDRESS_MAX);
+    for (size_t slot = 0; slot < catalog->count; slot++)
+        number_set_add(&common, catalog->defs[slot]->address);
+    struct number_set usual = common;
+    number_set_add(&usual, 3);
+    number_set_add(&usual, 4);
+    bool few = number_set_count(&schedule->addresses) <= FEW_ADDRESSES;
+    for (size_t i = 0; i < COUNT_OF(common.words); i++) {
+        schedule->common.words[i] =
+            schedule->addresses.words[i] & (few ? UINT64_MAX : common.words[i]);
+        schedule->usual.words[i] =
+            schedule->addresses.words[i] & (few ? UINT64_MAX : usual.words[i]);
+    }
+}
+
+static void add_setting(struct schedule *schedule, struct line line, bool factory)
+{
+    for (size_t i = 0; i < schedule->setting_count; i++)
+        if (line_equal(schedule->settings[i].line, line))
+            return;
+    if (schedule->setting_count < SETTINGS_MAX)
+        schedule->settings[schedule->setting_count++] =
+            (struct setting){.line = line, .factory = factory};
+}
+
+void schedule_init(struct schedule *schedule, const struct catalog *catalog,
+                   const struct line *lines, size_t line_count, struct number_set addresses,
+                   enum thoroughness thoroughness)
+{
+    memset(schedule, 0, sizeof *schedule);
+    schedule->addresses = addresses;
+    schedule->thoroughness = thoroughness;
+    choose_likely_addresses(schedule, catalog);
+    struct line factory[SETTINGS_MAX];
+    size_t factory_count = identify_factory_lines(catalog, factory, SETTINGS_MAX);
+    for (size_t f = 0; f < factory_count; f++)
+        for (size_t i = 0; i < line_count; i++)
+            if (line_equal(factory[f], lines[i]))
+                add_setting(schedule, lines[i], true);
+    for (size_t i = 0; i < line_count; i++)
+        add_setting(schedule, lines[i], false);
+    schedule->settings[0].glanced_at = schedule->setting_count == 1 && thoroughness != SCAN_GLANCE;
+}
+
+static struct turn glance_at(const struct schedule *schedule, struct setting *setting)
+{
+    return (struct turn){.setting = setting,
+                         .pass = normal_passes[0],
+                         .glance = true,
+                         .addresses = setting->factory ? schedule->usual : schedule->common,
+                         .window = WINDOW,
+                         .drain = setting->factory || schedule->thoroughness == SCAN_GLANCE
+                                      ? FACTORY_DRAIN
+                                      : GLANCE_DRAIN};
+}
+
+static struct turn pass_over(const struct schedule *schedule, struct setting *setting, size_t index)
+{
+    micros window = schedule->thoroughness == SCAN_QUICK ? QUICK_WINDOW : WINDOW;
+    return (struct turn){setting, pass_at(schedule, index), false, schedule->addresses, window,
+                         window};
+}
+
+static micros time_of(struct turn turn)
+{
+    return sweep_probe_time(turn.setting->line, turn.pass) * number_set_count(&turn.addresses) +
+           turn.drain;
+}
+
+/* Lower goes first: settings that answered, then a first pass everywhere, then the rest. */
+static int urgency_of(const struct setting *setting)
+{
+    if (!setting->glanced_at)
+        return 0;
+    if (setting->answered)
+        return 1;
+    return 2 + 2 * (setting->passes_done > 0) + !setting->factory;
+}
+
+static bool is_running_late(const struct schedule *schedule, struct setting *setting)
+{
+    micros planned = 0;
+    for (size_t i = 0; i < setting->passes_done; i++)
+        planned += time_of(pass_over(schedule, setting, i));
+    micros over = setting->time_spent - planned;
+    return over > SPARE_ALLOWANCE && over < 2 * SPARE_ALLOWANCE;
+}
+
+bool schedule_next(struct schedule *schedule, struct turn *turn)
+{
+    size_t pass_count = schedule_pass_count(schedule);
+    struct setting *best = NULL;
+    for (struct setting *each = schedule->settings;
+         each < schedule->settings + schedule->setting_count; each++) {
+        if (each->passes_done < pass_count && pass_at(schedule, each->passes_done).spare &&
+            is_running_late(schedule, each))
+            each->passes_done = pass_count;
+        if ((!each->glanced_at || each->passes_done < pass_count) &&
+            (!best || urgency_of(each) < urgency_of(best)))
+            best = each;
+    }
+    if (best)
+        *turn = best->glanced_at ? pass_over(schedule, best, best->passes_done)
+                                 : glance_at(schedule, best);
+    return best != NULL;
+}
+
+void schedule_finish(struct turn *turn)
+{
+    turn->setting->passes_done += !turn->glance;
+    turn->setting->glanced_at = true;
+}
+
+micros schedule_time_left(const struct schedule *schedule)
+{
+    micros left = 0;
+    for (size_t i = 0; i < schedule->setting_count; i++) {
+        struct setting setting = {.line = schedule->settings[i].line,
+                                  .factory = schedule->settings[i].factory};
+        if (!schedule->settings[i].glanced_at)
+            left += time_of(glance_at(schedule, &setting));
+        for (size_t pass = schedule->settings[i].passes_done; pass < schedule_pass_count(schedule);
+             pass++)
+            left += time_of(pass_over(schedule, &setting, pass));
+    }
+    return left;
+}

@@ -1,0 +1,245 @@
+#include "bus/discovery/sweep.h"
+
+#include "modbus/garbage.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define REPEATS_MAX 2
+/* Each repeat is spaced this much wider, so that a hidden reply lands elsewhere. */
+#define SPACING_STEP MILLISECONDS(13)
+#define SAME_DELAY MILLISECONDS(10)
+/* A reply is noticed at its end, and a USB adapter holds it back a little. */
+#define NOTICE_BYTES 16
+
+uint8_t sweep_first_of(const struct number_set *set)
+{
+    for (uint8_t address = 1; address <= ADDRESS_MAX; address++)
+        if (number_set_has(set, address))
+            return address;
+    return 0;
+}
+
+/* Address 1, because holding register 0 is a command on some devices. */
+struct pdu sweep_probe_pdu(enum probe probe)
+{
+    static const struct span spans[] = {
+        [PROBE_SERVER_ID] = {.table = TABLE_SERVER_ID},
+        [PROBE_HOLDING] = {TABLE_HOLDING, 1, 1},
+        [PROBE_INPUT] = {TABLE_INPUT, 1, 1},
+    };
+    return probe == PROBE_PING ? pdu_ping() : pdu_read(spans[probe]);
+}
+
+/* No device starts before 3.5 characters, and the first byte takes its own time. */
+static micros listen_time(struct line line, micros listen)
+{
+    return GREATER(listen, line_frame_gap(line) + listen / 3) + line_wire_time(line, 1);
+}
+
+micros sweep_probe_time(struct line line, struct pass pass)
+{
+    return line_wire_time(line, sweep_probe_pdu(pass.probe).length + 3) +
+           GREATER(listen_time(line, pass.listen), pass.silence);
+}
+
+static micros reach_of(const struct sweep *sweep)
+{
+    return sweep->window + line_wire_time(sweep->setting->line, NOTICE_BYTES) +
+           master_batch_pause(&sweep->bus->master);
+}
+
+static bool is_open(const struct sweep *sweep, uint8_t address)
+{
+    return !number_set_has(&sweep->setting->settled, address) &&
+           !number_set_has(&sweep->replied, address);
+}
+
+static void repeat_later(struct sweep *sweep, uint8_t address)
+{
+    if (sweep->addresses[address].repeats < REPEATS_MAX)
+        number_set_add(&sweep->again, address);
+}
+
+static void note_reply(struct sweep *sweep, const struct traffic *traffic)
+{
+    const struct frame *frame = traffic->frame;
+    uint8_t address = frame->bytes[0];
+    struct sweep_address *state = &sweep->addresses[address];
+    /* A reply that ended just as we began may have cost the latest probe its gap. */
+    if (address != sweep->last_address && traffic->time - sweep->last_probe_at < MILLISECONDS(20))
+        repeat_later(sweep, sweep->last_address);
+    if (!state->probed_at || !is_open(sweep, address) ||
+        (frame_is_exception(frame) && exception_is_from_gateway(frame->bytes[2])))
+        return;
+    state->delay =
+        GREATER(traffic->time - line_wire_time(traffic->line, frame->length) - state->probed_at, 0);
+    number_set_add(&sweep->replied, address);
+}
+
+/* Garbage that comes at the same delay after one address under two spacings is that address's. */
+static void note_garbage(struct sweep *sweep, const struct traffic *traffic)
+{
+    micros reach = reach_of(sweep);
+    sweep->garbage_count++;
+    sweep->garbage = *traffic->frame;
+    for (uint8_t address = 1; address <= ADDRESS_MAX; address++) {
+        struct sweep_address *state = &sweep->addresses[address];
+        micros delay = traffic->time - state->probed_at;
+        if (!state->probed_at || delay > reach || !is_open(sweep, address))
+            continue;
+        bool recurs =
+            state->repeats > 0 && !state->tainted && llabs(delay - state->delay) < SAME_DELAY;
+        if (recurs && traffic->frame->length >= 3)
+            number_set_add(&sweep->suspects, address);
+        if (!state->tainted)
+            state->delay = delay;
+        state->tainted = true;
+        repeat_later(sweep, address);
+    }
+}
+
+static void observe(void *context, const struct traffic *traffic)
+{
+    struct sweep *sweep = context;
+    if (traffic->kind != TRAFFIC_HEARD || !line_equal(traffic->line, sweep->setting->line))
+        return;
+    if (traffic->piece == PIECE_ANSWER || traffic->piece == PIECE_REPLY)
+        note_reply(sweep, traffic);
+    else if (traffic->piece == PIECE_NOISE &&
+             !garbage_is_stray(traffic->frame->bytes, traffic->frame->length))
+        note_garbage(sweep, traffic);
+}
+
+void sweep_start(struct sweep *sweep, struct bus *bus, struct setting *setting, struct pass pass,
+                 struct number_set addresses, micros window)
+{
+    sweep->bus = bus;
+    sweep->setting = setting;
+    sweep->pass = pass;
+    sweep->window = window;
+    sweep->todo = addresses;
+    sweep->again = sweep->suspects = sweep->replied = (struct number_set){0};
+    memset(sweep->addresses, 0, sizeof sweep->addresses);
+}
+
+void sweep_set_tap(struct sweep *sweep, bool on)
+{
+    master_remove_tap(&sweep->bus->master, &sweep->tap);
+    sweep->tap = (struct tap){.observe = observe, .context = sweep};
+    if (on)
+        master_add_tap(&sweep->bus->master, &sweep->tap);
+}
+
+/* A kind that is known by its server id would have answered by now. Only its harmless
+ * disturbances are waived on that ground, never a command. */
+static struct clearance clearance_for(const struct sweep *sweep, uint8_t address)
+{
+    const struct catalog *catalog = sweep->bus->guard.catalog;
+    struct clearance clearance = {0};
+    for (size_t slot = 0;
+         number_set_has(&sweep->setting->unnamed, address) && slot < catalog->count; slot++) {
+        const struct devicedef *def = catalog->defs[slot];
+        if (def->check_count && def->checks[0].span.table == TABLE_SERVER_ID &&
+            !devicedef_has_hazards(def))
+            number_set_add(&clearance.ruled_out, (unsigned)slot);
+    }
+    return clearance;
+}
+
+/* Leaves `*sent` false for an address that must not be asked this. */
+static bool send_probe(struct sweep *sweep, uint8_t address, bool *sent, struct error *error)
+{
+    struct bus *bus = sweep->bus;
+    struct clearance clearance = clearance_for(sweep, address);
+    bool reads = sweep->pass.probe >= PROBE_HOLDING;
+    struct request request = {.address = address,
+                              .line = sweep->setting->line,
+                              .pdu = sweep_probe_pdu(sweep->pass.probe),
+                              .intent = INTENT_PROBE,
+                              .timeout = reads ? sweep->window : 0, /* only a read can mislead */
+                              .gap = GREATER(bus->options.gap, sweep->pass.silence),
+                              .clearance = &clearance};
+    const struct device *listed = bus_find_device(bus, address, request.line);
+    *sent = !(listed && listed->held_by) && !guard_obstacle(&bus->guard, &request);
+    if (!*sent)
+        return true;
+    if (!master_send(&bus->master, &request, error))
+        return false;
+    sweep->probe_count++;
+    sweep->last_address = address;
+    sweep->last_probe_at = sweep->addresses[address].probed_at = bus->master.sent_until;
+    sweep->addresses[address].tainted = false;
+    return true;
+}
+
+static bool listen_after_probe(struct sweep *sweep, micros listen, struct error *error)
+{
+    struct master *master = &sweep->bus->master;
+    if (!master->link->takes_turns)
+        return master_listen(master, master->sent_until + listen_time(master->line, listen), error);
+    struct heard heard;
+    return master_hear(master, master->sent_until + GREATER(sweep->window, DEFAULT_TIMEOUT / 2),
+                       &heard, error);
+}
+
+bool sweep_probe_next(struct sweep *sweep, bool *sent, struct error *error)
+{
+    *sent = false;
+    while (!*sent) {
+        uint8_t repeated = sweep_first_of(&sweep->again);
+        uint8_t address = repeated ? repeated : sweep_first_of(&sweep->todo);
+        if (address == 0)
+            return true;
+        number_set_remove(repeated ? &sweep->again : &sweep->todo, address);
+        sweep->addresses[address].repeats += repeated != 0;
+        if (is_open(sweep, address) && !send_probe(sweep, address, sent, error))
+            return false;
+        if (!repeated && sweep->setting->probes[address] < UINT8_MAX)
+            sweep->setting->probes[address]++;
+    }
+    micros wider = sweep->addresses[sweep->last_address].repeats * SPACING_STEP;
+    return listen_after_probe(sweep, sweep->pass.listen + wider, error);
+}
+
+bool sweep_drain(struct sweep *sweep, micros at_most, struct error *error)
+{
+    struct master *master = &sweep->bus->master;
+    micros wait = LESSER(sweep->window, at_most) + master_batch_pause(master);
+    return master->link->takes_turns || master_listen(master, sweep->last_probe_at + wait, error);
+}
+
+void sweep_conclude(struct sweep *sweep)
+{
+    for (uint8_t address = 1; sweep->pass.probe <= PROBE_PING && address <= ADDRESS_MAX;
+         address++) {
+        const struct sweep_address *state = &sweep->addresses[address];
+        if (state->false_alarms)
+            number_set_remove(&sweep->setting->unnamed, address);
+        else if (state->probed_at && !state->tainted)
+            number_set_add(&sweep->setting->unnamed, address);
+    }
+}
+
+bool sweep_probe_alone(struct sweep *sweep, uint8_t address, micros listen, struct hearing *hearing,
+                       struct error *error)
+{
+    struct master *master = &sweep->bus->master;
+    bool sent;
+    *hearing = (struct hearing){0};
+    if (!send_probe(sweep, address, &sent, error))
+        return false;
+    micros deadline = master->sent_until + listen;
+    struct heard heard = {.kind = sent ? PIECE_NOISE : PIECE_NONE};
+    while (heard.kind != PIECE_NONE && heard.time < deadline) {
+        if (!master_hear(master, deadline, &heard, error))
+            return false;
+        hearing->replies += (heard.kind == PIECE_ANSWER || heard.kind == PIECE_REPLY) &&
+                            heard.frame.bytes[0] == address;
+        if (heard.kind == PIECE_NOISE && heard.frame.length > hearing->noise.length) {
+            hearing->noise = heard.frame;
+            hearing->noise_delay = heard.time - master->sent_until;
+        }
+    }
+    return true;
+}
