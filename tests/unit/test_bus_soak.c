@@ -226,16 +226,18 @@ static void change_the_weather(struct soak *soak)
     sim_replug(soak->rig->sim);
 }
 
+/* A foreign frame bears the next address up. That is kept free: a frame forged in the name of a
+ * real device cannot be told from that device's own. */
 static void populate(struct soak *soak)
 {
-    static const char *const specs[DEVICES] = {"microscan@1", "scan200@2,never-ends",
-                                               "irnet@3,warm-up=0", "hd52@4", "tempscan16@16"};
+    static const char *const specs[DEVICES] = {"microscan@1", "scan200@3,never-ends",
+                                               "irnet@5,warm-up=0", "hd52@7", "tempscan16@16"};
     for (size_t i = 0; i < DEVICES; i++)
         soak->devices[i] = rig_add(soak->rig, specs[i]);
     soak->meter = rig_simulated(soak->rig, 1);
-    soak->volume = rig_simulated(soak->rig, 2);
-    soak->gas = rig_simulated(soak->rig, 3);
-    soak->wind = rig_simulated(soak->rig, 4);
+    soak->volume = rig_simulated(soak->rig, 3);
+    soak->gas = rig_simulated(soak->rig, 5);
+    soak->wind = rig_simulated(soak->rig, 7);
     soak->probes = rig_simulated(soak->rig, 16);
     soak->meter->settings.display_mode = 'd';
     soak->probes->mode = 0xFFFD;
