@@ -249,13 +249,17 @@ builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
 # Tests. A program is built from the source file of its name.
 
 UNIT_TESTS = \
+	tests/unit/test_base \
 	tests/unit/test_bus_faults \
 	tests/unit/test_bus_soak \
+	tests/unit/test_device_definitions \
 	tests/unit/test_discovery \
 	tests/unit/test_discovery_random \
+	tests/unit/test_instruments \
 	tests/unit/test_link_port \
 	tests/unit/test_link_serial \
 	tests/unit/test_link_tcp \
+	tests/unit/test_manuals \
 	tests/unit/test_os_files \
 	tests/unit/test_os_process \
 	tests/unit/test_os_pty \

@@ -70,9 +70,10 @@ static bool report(enum whereabouts where, const struct device *device, unsigned
                    const struct error *refusal, struct error *error)
 {
     if (where == AT_OLD_BUT_STORED) {
-        error_set(error, ERROR_UNCONFIRMED, "the device stored address %u, but still answers at %u",
-                  address, device->address);
-        return ADVISE(error, "Restart it, then look for it at %u.", address);
+        error_set(error, ERROR_UNCONFIRMED,
+                  "the device accepted address %u, but still answers at %u", address,
+                  device->address);
+        return ADVISE(error, "Restart it, then look for it at %u first.", address);
     }
     if (where == NOWHERE) {
         error_set(error, ERROR_UNCONFIRMED,
@@ -111,6 +112,9 @@ bool address_change(struct bus *bus, struct device *device, const struct point *
             refusal = *error;
         else
             where = locate(bus, device, point, raw, (uint8_t)address);
+        /* It may be waiting for a restart, with the old address still in its register. */
+        if (acknowledged && where == AT_OLD)
+            where = AT_OLD_BUT_STORED;
     }
     if (where != AT_NEW)
         return report(where, device, address, &refusal, error);

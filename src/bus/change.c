@@ -116,6 +116,12 @@ bool changes_prepare(struct bus *bus, struct device *device, struct change *chan
     bool valid = true;
     for (size_t i = 0; i < count && valid; i++)
         valid = try_out(device, &preview, &changes[i], error);
+    /* On its own, a new address is checked just before it is written. */
+    if (valid && count > 1 && changes[count - 1].point->is_address && changes[count - 1].differs) {
+        struct reading address;
+        reading_get(&preview, changes[count - 1].point, 0, &address);
+        valid = address_check_free(bus, device, address.point, (unsigned)address.value, error);
+    }
     device_release(&preview);
     return valid;
 }

@@ -7,6 +7,8 @@
 #include <string.h>
 
 #define SILENCES_AS_PROOF 3
+/* A line that loses the replies to a check by chance would lose one of this many too. */
+#define ANSWERS_AS_PROOF 20
 
 struct trial {
     struct bus *bus;
@@ -170,7 +172,14 @@ static bool answers_harmless_read(struct bus *bus, struct device *device, struct
         return false;
     --*tries_left;
     request.retries = 0;
-    return bus_transact(bus, device, &request, &reply, &error) || error.kind == ERROR_EXCEPTION;
+    for (unsigned answers = 0; answers < ANSWERS_AS_PROOF; answers++) {
+        if (bus_transact(bus, device, &request, &reply, &error) || error.kind == ERROR_EXCEPTION)
+            continue;
+        if (answers > 0)
+            *tries_left = 0;
+        return false;
+    }
+    return true;
 }
 
 /* Asks for something that it should have and that is harmless to every kind. */
@@ -190,16 +199,18 @@ static bool shows_life(struct bus *bus, struct device *device, const struct requ
 }
 
 /* Many devices stay silent on what they lack. Silence proves something only when it is repeated,
- * the device answers other things before and after, and no late reply turns up. */
+ * the device answers other things without fail before and after, and no late reply turns up. */
 static bool silence_is_proof(struct bus *bus, struct device *device, const struct devicedef *def,
                              const struct request *wanted, struct error *error)
 {
     uint64_t late_before = bus->master.stats[device->address].late;
     micros quick_timeout = device->quick_timeout;
     device->quick_timeout = 0;
-    bool proven = shows_life(bus, device, wanted) &&
-                  checks_run(bus, device, def, SILENCES_AS_PROOF - 1, error) == VERDICT_SILENT &&
-                  shows_life(bus, device, wanted);
+    bool proven = shows_life(bus, device, wanted);
+    micros answered_before = device->answered_at;
+    proven = proven &&
+             checks_run(bus, device, def, SILENCES_AS_PROOF - 1, error) == VERDICT_SILENT &&
+             device->answered_at == answered_before && shows_life(bus, device, wanted);
     device->quick_timeout = quick_timeout;
     return proven && bus->master.stats[device->address].late == late_before;
 }

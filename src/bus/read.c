@@ -4,6 +4,7 @@
 #include "bus/identify.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static bool means_missing(const struct block *block, const struct error *error)
 {
@@ -89,12 +90,8 @@ static bool is_worth_going_on(const struct device *device, const struct error *e
     return error->kind == ERROR_EXCEPTION;
 }
 
-bool read_wanted(struct bus *bus, struct device *device, bool *wanted, struct error *error)
+static bool read_plan(struct bus *bus, struct device *device, bool *wanted, struct error *error)
 {
-    if (!identify_ensure(bus, device, error)) {
-        read_abandon(device, wanted, error);
-        return false;
-    }
     bool all_read = true;
     struct block block;
     while (plan_next(device, wanted, &block)) {
@@ -108,6 +105,24 @@ bool read_wanted(struct bus *bus, struct device *device, bool *wanted, struct er
             read_abandon(device, wanted, &failure);
     }
     return all_read;
+}
+
+bool read_wanted(struct bus *bus, struct device *device, bool *wanted, struct error *error)
+{
+    bool *again = plan_create(device->def);
+    if (!(again || FAIL_NO_MEMORY(error)) || !identify_ensure(bus, device, error)) {
+        read_abandon(device, wanted, error);
+        free(again);
+        return false;
+    }
+    memcpy(again, wanted, device->def->point_count * sizeof *wanted);
+    bool read = read_plan(bus, device, wanted, error);
+    /* A unit that turned out to have changed has voided the values that were read before it. */
+    for (size_t i = 0; i < device->def->point_count; i++)
+        again[i] = again[i] && device->samples[i].state == SAMPLE_UNREAD;
+    read = read && read_plan(bus, device, again, error);
+    free(again);
+    return read;
 }
 
 static bool *start_plan(struct bus *bus, struct device *device, struct error *error)

@@ -152,6 +152,18 @@ static bool is_same_unit(const char *typed, const char *unit)
     return text_equal(typed, unit) && (!milli_or_mega || typed[0] == unit[0]);
 }
 
+/* "1,000" is a thousand to many. It is in doubt where a thousand would be accepted as well, and
+ * the point is not shown in that very form. */
+static bool may_be_thousands(const struct target *target, const char *text, number value)
+{
+    const char *separator = strpbrk(text, ".,");
+    if (!separator || strspn(separator + 1, "0123456789") != 3 || fabsl(value) < 1 ||
+        fabsl(value) >= 1000 || value * 1000 < target->min || value * 1000 > target->max)
+        return false;
+    int decimals = decode_decimals(target->point, target->scaling);
+    return decimals < 0 ? *separator == ',' : decimals < 3;
+}
+
 static bool encode_quantity(const struct target *target, const char *text, uint64_t *field,
                             struct error *error)
 {
@@ -163,6 +175,9 @@ static bool encode_quantity(const struct target *target, const char *text, uint6
     unit += strspn(unit, " ");
     if (*unit && !target->any_unit && !is_same_unit(unit, target->unit))
         return FAIL(error, ERROR_INPUT, "'%s' has the wrong unit", text);
+    if (may_be_thousands(target, text, value))
+        return FAIL(error, ERROR_INPUT, "'%s' is ambiguous: write %.12Lg or %.12Lg", text, value,
+                    value * 1000);
     bool is_float = point->type == TYPE_FLOAT;
     number slack = is_float ? 0 : fabsl(target->scaling->scale) * STEP_TOLERANCE;
     if (value < target->min - slack || value > target->max + slack ||
