@@ -102,7 +102,7 @@ class Console:
         command = shlex.join(["sh", "-c", 'echo $$ >"$0"; exec "$@"', str(self.folder / "pid"),
                               RTUCON, *words(args)])
         notes = shlex.quote(str(self.folder))
-        # A stop (128 + SIGTSTP) waits for Enter and resumes. The trap lets the shell outlive a hangup.
+        # A stop (128 + SIGTSTP) waits for Enter and resumes.
         (self.folder / "run").write_text(f"""set -m
 trap : HUP INT
 stty -g >{notes}/before
@@ -183,8 +183,13 @@ read -r _
     def exit_code(self):
         return int(self.note("code"))
 
+    def is_running(self):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            return Path(f"/proc/{self.pid}/cmdline").read_bytes().startswith(os.fsencode(RTUCON))
+        return False
+
     def close(self):
-        if (self.folder / "pid").exists() and not (self.folder / "code").exists():
+        if not (self.folder / "code").exists() and self.is_running():
             with contextlib.suppress(ProcessLookupError):
                 os.kill(self.pid, signal.SIGKILL)
         self.tmux("kill-server", check=False)
