@@ -140,6 +140,22 @@ librtucon_a_SOURCES = \
 	src/device/plan.h \
 	src/device/reading.c \
 	src/device/reading.h \
+	src/flows/bump_test.c \
+	src/flows/bump_test.h \
+	src/flows/factory_defaults.c \
+	src/flows/flow.c \
+	src/flows/flow.h \
+	src/flows/flows.c \
+	src/flows/flows.h \
+	src/flows/identify_probe.c \
+	src/flows/identify_probe.h \
+	src/flows/irnet.c \
+	src/flows/irnet.h \
+	src/flows/microscan_setup.c \
+	src/flows/microscan_setup.h \
+	src/flows/scan200.c \
+	src/flows/scan_distance.c \
+	src/flows/scan_distance.h \
 	src/link/line.c \
 	src/link/line.h \
 	src/link/link.h \
@@ -193,6 +209,10 @@ librtucon_a_SOURCES = \
 	src/os/thread.h \
 	src/os/tty.c \
 	src/os/tty.h \
+	src/record/backup.c \
+	src/record/backup.h \
+	src/record/document.c \
+	src/record/document.h \
 	src/record/journal.c \
 	src/record/journal.h \
 	src/record/json.c \
@@ -250,8 +270,11 @@ builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
 
 UNIT_TESTS = \
 	tests/unit/test_base \
+	tests/unit/test_bus_changes \
 	tests/unit/test_bus_faults \
+	tests/unit/test_bus_identify \
 	tests/unit/test_bus_soak \
+	tests/unit/test_device_codecs \
 	tests/unit/test_device_definitions \
 	tests/unit/test_discovery \
 	tests/unit/test_discovery_random \
@@ -269,12 +292,18 @@ UNIT_TESTS = \
 	tests/unit/test_sim_setup
 
 END_TO_END_TESTS = \
+	tests/e2e/test_commands.py \
+	tests/e2e/test_console.py \
+	tests/e2e/test_peers.py \
 	tests/e2e/test_scan.py
 
-PEERS =
+PEERS = \
+	tests/peers/libmodbus_server
 
 TEST_FILES = \
 	tests/e2e/harness.py \
+	tests/e2e/peers.py \
+	tests/peers/pymodbus_server.py \
 	tests/run-tap.py
 
 tests_libsupport_a_SOURCES = \
@@ -288,7 +317,7 @@ tests_libsupport_a_SOURCES = \
 	tests/support/system.h
 
 LDADD = tests/libsupport.a librtucon.a $(DEPS_LIBS) $(CMOCKA_LIBS)
-#PEER tests_peers_libmodbus_server_LDADD = $(MODBUS_LIBS)
+tests_peers_libmodbus_server_LDADD = $(MODBUS_LIBS)
 
 if CAN_TEST
 check_LIBRARIES = tests/libsupport.a

@@ -215,6 +215,58 @@ bool ini_read_section(const struct ini_file *file, const struct ini_section *sec
     return true;
 }
 
+bool ini_ignore(void *target, const char *value, struct error *error)
+{
+    (void)target;
+    (void)value;
+    (void)error;
+    return true;
+}
+
+static bool check_kind(const struct ini_section *section, const char *const *kinds, size_t count,
+                       struct error *error)
+{
+    struct suggestion suggestion = {.typed = section->kind};
+    char known[ERROR_TEXT_SIZE] = "";
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(section->kind, kinds[i]) == 0)
+            return true;
+        suggestion_offer(&suggestion, kinds[i]);
+        text_append(known, sizeof known, "%s[%s]", i ? ", " : "", kinds[i]);
+    }
+    if (section->kind[0])
+        error_set(error, ERROR_INPUT, "unknown section [%s]", section->kind);
+    else
+        error_set(error, ERROR_INPUT, "'%s' stands above the first section", section->entries->key);
+    if (suggestion.best)
+        return ADVISE(error, "Did you mean [%s]?", suggestion.best);
+    return ADVISE(error, "This kind of file has the sections %s.", known);
+}
+
+bool ini_check_kinds(const struct ini_file *file, const char *const *kinds, size_t count,
+                     struct error *error)
+{
+    for (size_t i = 0; i < file->section_count; i++)
+        if (!check_kind(&file->sections[i], kinds, count, error))
+            return INI_FAIL_AT(error, file, file->sections[i].line);
+    return true;
+}
+
+bool ini_only_section(const struct ini_file *file, const char *kind,
+                      const struct ini_section **section, struct error *error)
+{
+    *section = NULL;
+    for (size_t i = 0; i < file->section_count; i++) {
+        if (strcmp(file->sections[i].kind, kind) != 0)
+            continue;
+        if (*section)
+            return FAIL(error, ERROR_INPUT, "%s:%u: a second [%s]; the first is on line %u",
+                        file->path, file->sections[i].line, kind, (*section)->line);
+        *section = &file->sections[i];
+    }
+    return true;
+}
+
 bool ini_check_format(const char *value, int newest, struct error *error)
 {
     int64_t version;

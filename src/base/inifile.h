@@ -47,6 +47,9 @@ struct ini_key {
     bool repeats;
 };
 
+/* For a key that is allowed, but not read here. */
+bool ini_ignore(void *target, const char *value, struct error *error);
+
 /* Reads one of the section's entries through its key. An unknown or doubled key is an error. */
 bool ini_read_entry(const struct ini_section *section, const struct ini_entry *entry,
                     const struct ini_key *keys, size_t key_count, void *target,
@@ -57,6 +60,13 @@ bool ini_read_section(const struct ini_file *file, const struct ini_section *sec
                       struct error *error);
 /* Puts "FILE:LINE: " before the message. */
 #define INI_FAIL_AT(error, file, line) FAIL_IN(error, "%s:%u", (file)->path, line)
+
+/* Fails for a section of any other kind, with a suggestion. */
+bool ini_check_kinds(const struct ini_file *file, const char *const *kinds, size_t count,
+                     struct error *error);
+/* The section of this kind, or NULL; a second one is an error. */
+bool ini_only_section(const struct ini_file *file, const char *kind,
+                      const struct ini_section **section, struct error *error);
 
 /* For the `format` key of a file whose newest known version is `newest`. */
 bool ini_check_format(const char *value, int newest, struct error *error);

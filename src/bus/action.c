@@ -70,7 +70,9 @@ static bool judge_answer(const struct action *action, uint16_t answer, struct er
 bool action_run(struct bus *bus, struct device *device, const struct action *action, uint16_t value,
                 uint16_t *answer, struct error *error)
 {
-    if (!bus_may_change(bus, error) || !check_identity(bus, device, action, error))
+    /* A workflow has asked at its start, and must be able to leave even with the disk full. */
+    if ((!device->held_by && !bus_may_change(bus, error)) ||
+        !check_identity(bus, device, action, error))
         return false;
     struct request request =
         bus_request(bus, device, action_pdu(device->def, action, value), INTENT_COMMAND);

@@ -193,6 +193,14 @@ void bus_pause(struct bus *bus, micros until)
     } while (bus_now(bus) < until);
 }
 
+void bus_await_port(struct bus *bus, micros patience)
+{
+    micros give_up = bus_now(bus) + patience;
+    struct error error;
+    while (!bus_port_ready(bus, &error) && bus_now(bus) < give_up)
+        bus_pause(bus, bus->reopen_at);
+}
+
 static void note_self_description(struct device *device, const struct pdu *reply)
 {
     char *description = device->self_description;

@@ -95,6 +95,8 @@ void bus_pause(struct bus *bus, micros until);
 
 /* Whether the port is there; a lost one is looked for now and then. */
 bool bus_port_ready(struct bus *bus, struct error *error);
+/* Gives a lost port this long to come back. */
+void bus_await_port(struct bus *bus, micros patience);
 /* Takes note of a failure, in case it is the port's. */
 void bus_note_failure(struct bus *bus, const struct error *error);
 

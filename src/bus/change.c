@@ -126,6 +126,15 @@ bool changes_prepare(struct bus *bus, struct device *device, struct change *chan
     return valid;
 }
 
+size_t changes_keep_differing(struct change *changes, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (changes[i].differs)
+            changes[kept++] = changes[i];
+    return kept;
+}
+
 static struct pdu write_request(const struct devicedef *def, const struct point *point,
                                 const uint8_t *raw)
 {
@@ -137,9 +146,7 @@ static struct pdu write_request(const struct devicedef *def, const struct point 
 static bool read_back(struct bus *bus, struct device *device, const struct point *point,
                       const uint8_t *raw, struct error *error)
 {
-    micros give_up = bus_now(bus) + REPLUG_WAIT;
-    while (!bus_port_ready(bus, error) && bus_now(bus) < give_up)
-        bus_pause(bus, bus->reopen_at);
+    bus_await_port(bus, REPLUG_WAIT);
     if (!read_point(bus, device, point, error))
         return false;
     if (holds(device, point, raw))

@@ -25,6 +25,9 @@ bool change_init(struct change *change, const struct devicedef *def, const char 
 bool changes_prepare(struct bus *bus, struct device *device, struct change *changes, size_t count,
                      struct error *error);
 
+/* Drops the prepared changes that would change nothing. Returns how many are left. */
+size_t changes_keep_differing(struct change *changes, size_t count);
+
 /* Succeeds only when the device reads back the new value. */
 bool change_apply(struct bus *bus, struct device *device, const struct change *change,
                   struct error *error);

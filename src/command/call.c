@@ -43,7 +43,7 @@ void call_progress(struct call *call, const char *format, ...)
     va_end(arguments);
 }
 
-void call_print_lines(struct call *call, const char *text)
+void call_write_lines(struct call *call, enum channel channel, const char *text)
 {
     while (*text) {
         char line[OUTPUT_LINE_SIZE];
@@ -51,7 +51,7 @@ void call_print_lines(struct call *call, const char *text)
         text_format(line, sizeof line, "%.*s", (int)length, text);
         for (char *tab = line; (tab = strchr(tab, '\t'));)
             *tab = ' ';
-        call_print(call, "%s", line);
+        (channel == CHANNEL_RESULT ? call_print : call_note)(call, "%s", line);
         text += length + (text[length] != '\0');
     }
 }

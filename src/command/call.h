@@ -44,7 +44,7 @@ struct device *call_device(struct call *call, struct error *error);
 void call_print(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3);
 void call_note(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3);
 void call_progress(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3);
-void call_print_lines(struct call *call, const char *text);
+void call_write_lines(struct call *call, enum channel channel, const char *text);
 /* Frees the object. */
 void call_print_json(struct call *call, cJSON *object);
 void call_print_reading(struct call *call, const struct device *device,

@@ -2,6 +2,7 @@
 #include "command/commands.h"
 #include "device/encode.h"
 #include "device/parse/parse.h"
+#include "flows/flows.h"
 
 #include <string.h>
 
@@ -69,7 +70,7 @@ static void print_action(struct call *call, const struct devicedef *def, const c
     char form[2 * NAME_SIZE];
     text_format(form, sizeof form, "%s %s", name, usage);
     if (!call->json) {
-        call_print(call, "  %-30s %s", form, label);
+        call_print(call, "  %-33s %s", form, label);
         return;
     }
     cJSON *object = cJSON_CreateObject();
@@ -82,12 +83,12 @@ static void print_action(struct call *call, const struct devicedef *def, const c
 
 static void print_actions(struct call *call, const struct devicedef *def)
 {
-    if (!call->json && def->action_count)
-        call_print(call, "Actions:");
-    for (size_t i = 0; i < def->action_count; i++)
-        if (!def->actions[i].guided)
-            print_action(call, def, def->actions[i].name, def->actions[i].argument ? "N" : "",
-                         def->actions[i].label);
+    struct runnable runnable;
+    for (size_t i = 0; runnable_at(def, i, &runnable); i++) {
+        if (i == 0 && !call->json)
+            call_print(call, "Actions:");
+        print_action(call, def, runnable.name, runnable.usage, runnable.label);
+    }
 }
 
 static bool show(struct call *call, struct error *error)
@@ -97,7 +98,7 @@ static bool show(struct call *call, struct error *error)
     if (!def)
         return false;
     if (call_option(call, OPTION_INI)) {
-        call_print_lines(call, def->source);
+        call_write_lines(call, CHANNEL_RESULT, def->source);
         return true;
     }
     print_summary(call, def);

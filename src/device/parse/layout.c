@@ -167,14 +167,6 @@ static bool read_if_refused(void *target, const char *value, struct error *error
     return true;
 }
 
-static bool read_elsewhere(void *target, const char *value, struct error *error)
-{
-    (void)target;
-    (void)value;
-    (void)error;
-    return true;
-}
-
 /* The keys that are read elsewhere are listed so that a misspelt one gets its suggestion. */
 static const struct ini_key keys[] = {
     {"register", read_register, false},
@@ -191,20 +183,20 @@ static const struct ini_key keys[] = {
     {"role", read_role, false},
     {"if_refused", read_if_refused, false},
     {"channel_order", read_channel_order, false},
-    {"repeat", read_elsewhere, false},
-    {"unit", read_elsewhere, false},
-    {"scale", read_elsewhere, false},
-    {"offset", read_elsewhere, false},
-    {"decimals", read_elsewhere, false},
-    {"digits", read_elsewhere, false},
-    {"min", read_elsewhere, false},
-    {"max", read_elsewhere, false},
-    {"above", read_elsewhere, false},
-    {"fault", read_elsewhere, true},
-    {"off", read_elsewhere, true},
-    {"absent", read_elsewhere, true},
-    {"note", read_elsewhere, true},
-    {"warn", read_elsewhere, true},
+    {"repeat", ini_ignore, false},
+    {"unit", ini_ignore, false},
+    {"scale", ini_ignore, false},
+    {"offset", ini_ignore, false},
+    {"decimals", ini_ignore, false},
+    {"digits", ini_ignore, false},
+    {"min", ini_ignore, false},
+    {"max", ini_ignore, false},
+    {"above", ini_ignore, false},
+    {"fault", ini_ignore, true},
+    {"off", ini_ignore, true},
+    {"absent", ini_ignore, true},
+    {"note", ini_ignore, true},
+    {"warn", ini_ignore, true},
 };
 
 static bool is_choice_key(const char *key)

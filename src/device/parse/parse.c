@@ -169,44 +169,18 @@ static const struct ini_key device_keys[] = {
     {"pin", read_pin, true},
 };
 
-static bool check_section_kind(const struct ini_section *section, struct error *error)
-{
-    static const char *const kinds[] = {"device", "point", "action", "identify"};
-    struct suggestion suggestion = {.typed = section->kind};
-    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
-        if (strcmp(section->kind, kinds[i]) == 0)
-            return true;
-        suggestion_offer(&suggestion, kinds[i]);
-    }
-    if (section->kind[0])
-        error_set(error, ERROR_INPUT, "unknown section [%s]", section->kind);
-    else
-        error_set(error, ERROR_INPUT, "'%s' stands above the first section", section->entries->key);
-    if (suggestion.best)
-        return ADVISE(error, "Did you mean [%s]?", suggestion.best);
-    return ADVISE(error, "A definition has [device], [point NAME], [action NAME] and [identify].");
-}
-
 static bool find_device_section(const struct ini_file *file, const struct ini_section **device,
                                 struct error *error)
 {
-    *device = NULL;
-    for (size_t i = 0; i < file->section_count; i++) {
-        const struct ini_section *section = &file->sections[i];
-        if (strcmp(section->kind, "device") != 0)
-            continue;
-        if (*device)
-            return FAIL(error, ERROR_INPUT, "%s:%u: a second [device]; a file describes one device",
-                        file->path, section->line);
-        *device = section;
-        /* A newer format may have sections that we do not know, so this comes first. */
-        const struct ini_entry *format = ini_find(section, "format");
-        if (format && !read_format(NULL, format->value, error))
-            return INI_FAIL_AT(error, file, format->line);
-    }
-    for (size_t i = 0; i < file->section_count; i++)
-        if (!check_section_kind(&file->sections[i], error))
-            return INI_FAIL_AT(error, file, file->sections[i].line);
+    static const char *const kinds[] = {"device", "point", "action", "identify"};
+    if (!ini_only_section(file, "device", device, error))
+        return false;
+    /* A newer format may have sections that we do not know, so this comes first. */
+    const struct ini_entry *format = *device ? ini_find(*device, "format") : NULL;
+    if (format && !read_format(NULL, format->value, error))
+        return INI_FAIL_AT(error, file, format->line);
+    if (!ini_check_kinds(file, kinds, COUNT_OF(kinds), error))
+        return false;
     if (*device && ini_find(*device, "id"))
         return true;
     error_set(error, ERROR_INPUT, "%s:%u: there is no [device] section with an id", file->path,

@@ -1,0 +1,18 @@
+/* A file that is put together in memory and then replaces its path whole, or not at all. */
+#pragma once
+
+#include "os/files.h"
+
+#include <stdio.h>
+
+struct document {
+    FILE *stream;
+    char *text;
+    size_t length;
+};
+
+bool document_open(struct document *document, struct error *error);
+/* Ends the document, whether it succeeds or not. */
+bool document_save(struct document *document, const char *path, struct error *error);
+/* Ends the document and returns its text for the caller to free, or NULL. */
+char *document_finish(struct document *document, struct error *error);
