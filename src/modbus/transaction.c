@@ -155,6 +155,16 @@ bool transaction_learn_echo(struct master *master, const struct request *request
     return attempt_once(master, &test, &attempt, error);
 }
 
+static bool fail_unanswered(const struct request *request, struct error *error)
+{
+    if (may_repeat(request))
+        return false;
+    error->kind = ERROR_UNCONFIRMED;
+    error_set_prefix(error, "the outcome is unknown");
+    return ADVISE(error, "It was sent once and not repeated. Read the device's state before you "
+                         "send it again.");
+}
+
 static bool fail_without_answer(const struct request *request, const struct attempt *attempt,
                                 struct error *error)
 {
@@ -173,25 +183,20 @@ static bool fail_without_answer(const struct request *request, const struct atte
                   request->address, line, hex, attempt->noise.length > 16 ? " ..." : "");
         error_set_advice(error, "%s", garbage_advice(garbage_classify(&attempt->noise)));
     }
-    if (may_repeat(request))
-        return false;
-    error->kind = ERROR_UNCONFIRMED;
-    error_set_prefix(error, "the outcome is unknown");
-    return ADVISE(error, "It was sent once and not repeated. Read the device's state before you "
-                         "send it again.");
+    return fail_unanswered(request, error);
 }
 
 static bool fail_with_exception(const struct request *request, uint8_t code, struct error *error)
 {
     if (exception_is_from_gateway(code))
-        error_set(error, may_repeat(request) ? ERROR_TIMEOUT : ERROR_UNCONFIRMED,
-                  "no answer from address %u: %s (exception %02Xh)", request->address,
-                  exception_meaning(code), code);
+        error_set(error, ERROR_TIMEOUT, "no answer from address %u: %s (exception %02Xh)",
+                  request->address, exception_meaning(code), code);
     else
         error_set(error, ERROR_EXCEPTION, "address %u refused the request: %s (exception %u)",
                   request->address, exception_meaning(code), code);
     error->exception = code;
-    return ADVISE(error, "%s", exception_advice(code));
+    error_set_advice(error, "%s", exception_advice(code));
+    return exception_is_from_gateway(code) && fail_unanswered(request, error);
 }
 
 bool transaction_run(struct master *master, const struct request *request, struct reply *reply,

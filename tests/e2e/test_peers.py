@@ -121,3 +121,8 @@ class Gateways(PeerTest):
                     self.assertIn("no answer", result.err)
                     self.assertEqual(result.out, "")
                 self.assertIn(f"{exception:02X}h", self.rtucon(f"read {device}", code=1).err)
+
+    def test_a_write_that_a_gateway_gave_up_on_is_not_repeated(self):
+        server, device = self.empty_gateway(0x0B)
+        self.assertIn("unknown", self.rtucon(f"raw {device} 06 00 01 00 01", code=1).err)
+        self.assertEqual(server.functions.count(6), 1)
