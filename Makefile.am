@@ -63,6 +63,8 @@ librtucon_a_SOURCES = \
 	src/bus/action.h \
 	src/bus/address.c \
 	src/bus/address.h \
+	src/bus/browser.c \
+	src/bus/browser.h \
 	src/bus/bus.c \
 	src/bus/bus.h \
 	src/bus/change.c \
@@ -211,12 +213,39 @@ librtucon_a_SOURCES = \
 	src/os/tty.h \
 	src/record/backup.c \
 	src/record/backup.h \
+	src/record/conversation.c \
+	src/record/conversation.h \
 	src/record/document.c \
 	src/record/document.h \
+	src/record/history.c \
+	src/record/history.h \
+	src/record/import/columns.c \
+	src/record/import/definition.c \
+	src/record/import/import.c \
+	src/record/import/import.h \
+	src/record/import/map.c \
+	src/record/import/map.h \
+	src/record/import/modpoll.c \
+	src/record/import/sheet.c \
+	src/record/import/sheet.h \
+	src/record/inspection.c \
+	src/record/inspection.h \
 	src/record/journal.c \
 	src/record/journal.h \
 	src/record/json.c \
 	src/record/json.h \
+	src/record/log.c \
+	src/record/log.h \
+	src/record/meaning.c \
+	src/record/meaning.h \
+	src/record/pcap.c \
+	src/record/pcap.h \
+	src/record/report.c \
+	src/record/report.h \
+	src/record/site.c \
+	src/record/site.h \
+	src/record/site_file.c \
+	src/record/site_file.h \
 	src/sim/adapter.c \
 	src/sim/bank.c \
 	src/sim/bank.h \

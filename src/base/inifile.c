@@ -17,12 +17,48 @@ struct parser {
     struct ini_file *file;
     unsigned line;
     const char *value;
-    bool has_entries;
+    const char **comments; /* of the whole file */
+    size_t comment_count;
+    size_t first_comment;   /* of the present section */
+    size_t placed_comments; /* those that an entry or header has followed */
 };
+
+static bool note_comment(struct parser *parser, const char *comment)
+{
+    const char **place = ARENA_PUSH(&parser->file->arena, parser->comments, parser->comment_count);
+    if (place)
+        *place = comment;
+    return place;
+}
+
+/* Gives the last section its comments, up to but without the one numbered `end`. */
+static bool close_section(struct parser *parser, size_t end)
+{
+    struct ini_file *file = parser->file;
+    size_t size = 1;
+    if (file->section_count == 0)
+        return true;
+    for (size_t i = parser->first_comment; i < end; i++)
+        size += strlen(parser->comments[i]) + 3;
+    char *text = arena_allocate(&file->arena, size);
+    size_t used = 0;
+    for (size_t i = parser->first_comment; text && i < end; i++) {
+        const char *comment = parser->comments[i];
+        text_format(text + used, size - used, "%s%s%s", used ? "\n" : "",
+                    strchr(";#", *comment) ? "" : "; ", comment);
+        used += strlen(text + used);
+    }
+    file->sections[file->section_count - 1].comments = text;
+    parser->first_comment = end;
+    return text;
+}
 
 static struct ini_section *add_section(struct parser *parser, const char *kind, const char *name)
 {
     struct ini_file *file = parser->file;
+    if (!close_section(parser, parser->placed_comments))
+        return NULL;
+    parser->placed_comments = parser->comment_count;
     struct ini_section *section = ARENA_PUSH(&file->arena, file->sections, file->section_count);
     if (section)
         *section = (struct ini_section){.kind = kind, .name = name, .line = parser->line};
@@ -42,15 +78,17 @@ static int add_entry(void *context, const char *section_name, const char *key, c
     if (!entry)
         return 0;
     *entry = (struct ini_entry){arena_copy_text(&file->arena, key), parser->value, parser->line};
+    parser->placed_comments = parser->comment_count;
     return entry->key != NULL && key[0] != '\0';
 }
 
-static char *cut_comment(char *value)
+static char *cut_comment(char *value, const char **comment)
 {
     for (char *at = value; *at; at++) {
         if ((*at == ';' || *at == '#') && at > value && strchr(" \t", at[-1]) &&
             (*at == ';' || strchr(" \t", at[1]))) {
-            *at = '\0';
+            at[-1] = '\0';
+            *comment = at;
             break;
         }
     }
@@ -58,15 +96,16 @@ static char *cut_comment(char *value)
 }
 
 /* Inside quotes, a quote is doubled. Text after the closing quote means they were not quoting. */
-static char *unquote(char *value)
+static char *unquote(char *value, const char **comment)
 {
     if (*value != '"')
-        return cut_comment(value);
+        return cut_comment(value, comment);
     char *end = value + 1;
     while (*end && (*end != '"' || end[1] == '"'))
         end += *end == '"' ? 2 : 1;
     if (!*end || !strchr(";#", end[1 + strspn(end + 1, " \t")]))
-        return cut_comment(value);
+        return cut_comment(value, comment);
+    *comment = text_trim(end + 1);
     char *out = value;
     for (const char *in = value + 1; in < end; in += *in == '"' ? 2 : 1)
         *out++ = *in;
@@ -77,6 +116,8 @@ static char *unquote(char *value)
 static bool parse_header(struct parser *parser, char *line, struct error *error)
 {
     char *close = strchr(line, ']');
+    while (close && !strchr(";#", close[1 + strspn(close + 1, " \t")]) && strchr(close + 1, ']'))
+        close = strchr(close + 1, ']'); /* a name may hold brackets */
     if (!close)
         return FAIL(error, ERROR_INPUT, "the section header lacks its closing ]");
     if (!strchr(";#", *text_trim(close + 1)))
@@ -97,17 +138,19 @@ static bool parse_line(struct parser *parser, char *line, struct error *error)
     line = text_trim(line);
     if (*line == '[')
         return parse_header(parser, line, error);
-    if (strchr(";#", *line))
-        return true;
     char *equals = strchr(line, '=');
-    if (!equals && parser->file->section_count == 0)
-        return true; /* a title above the first header */
+    bool is_title = !equals && parser->file->section_count == 0;
+    if (strchr(";#", *line) || is_title)
+        return !*line || note_comment(parser, line) || FAIL_NO_MEMORY(error);
     if (equals && equals - line > KEY_MAX)
         return FAIL(error, ERROR_INPUT, "the key is longer than %d bytes", KEY_MAX);
     char key[KEY_MAX + 2];
     if (equals && !memchr(line, ':', (size_t)(equals - line))) {
         *equals = '\0';
-        parser->value = unquote(text_trim(equals + 1));
+        const char *comment = "";
+        parser->value = unquote(text_trim(equals + 1), &comment);
+        if (*comment && !note_comment(parser, comment))
+            return FAIL_NO_MEMORY(error);
         text_format(key, sizeof key, "%s=", text_trim(line));
         if (ini_parse_string(key, add_entry, parser) == 0)
             return true;
@@ -133,7 +176,7 @@ bool ini_from_text(struct ini_file *file, const char *text, const char *path, st
         if (!parse_line(&parser, line, error))
             return INI_FAIL_AT(error, file, parser.line);
     }
-    return true;
+    return close_section(&parser, parser.comment_count) || FAIL_NO_MEMORY(error);
 }
 
 bool ini_from_path(struct ini_file *file, const char *path, struct error *error)
@@ -283,10 +326,11 @@ void ini_write_entry(FILE *stream, const char *key, const char *value)
 {
     char clean[INI_LINE_MAX];
     char plain[INI_LINE_MAX];
+    const char *comment;
     text_clean(clean, sizeof clean, value);
     text_copy(plain, sizeof plain, clean);
-    if (strcmp(unquote(text_trim(plain)), clean) == 0) {
-        (void)fprintf(stream, "%s = %s\n", key, clean);
+    if (strcmp(unquote(text_trim(plain), &comment), clean) == 0) {
+        (void)fprintf(stream, "%s =%s%s\n", key, clean[0] ? " " : "", clean);
         return;
     }
     (void)fprintf(stream, "%s = \"", key);

@@ -20,6 +20,7 @@ struct ini_section {
     const char *kind;
     const char *name;
     unsigned line;
+    const char *comments; /* those in it and just above it, as lines that start with ; or # */
     struct ini_entry *entries;
     size_t entry_count;
 };

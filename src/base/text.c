@@ -178,8 +178,24 @@ bool text_contains(const char *text, const char *part)
 
 void text_lower(char *text)
 {
-    for (; *text; text++)
+    /* Capitals of Latin-1, Greek and Cyrillic, and how far off their small letters are. */
+    static const uint32_t capitals[][3] = {{0xC0, 0xD6, 0x20},
+                                           {0xD8, 0xDE, 0x20},
+                                           {0x391, 0x3A9, 0x20},
+                                           {0x400, 0x40F, 0x50},
+                                           {0x410, 0x42F, 0x20}};
+    for (; *text; text++) {
+        uint32_t code_point;
         *text = lower(*text);
+        if (text_decode_character((const uint8_t *)text, 2, &code_point) != 2)
+            continue;
+        for (size_t i = 0; i < COUNT_OF(capitals); i++) {
+            if (code_point >= capitals[i][0] && code_point <= capitals[i][1]) {
+                text[0] = (char)(0xC0 | (code_point + capitals[i][2]) >> 6);
+                text[1] = (char)(0x80 | ((code_point + capitals[i][2]) & 0x3F));
+            }
+        }
+    }
 }
 
 static size_t space_length(const char *text)

@@ -26,6 +26,7 @@ bool text_is_letter(uint32_t code_point);
 bool text_equal(const char *a, const char *b);
 bool text_starts_with(const char *text, const char *prefix);
 bool text_contains(const char *text, const char *part);
+/* This one knows the common European alphabets too. */
 void text_lower(char *text);
 
 /* Removes spaces, tabs and no-break spaces from both ends, in place. */

@@ -233,6 +233,7 @@ bool change_apply(struct bus *bus, struct device *device, const struct change *c
                           .name = point->name,
                           .old_value = old.quality == QUALITY_GOOD ? old.text : NULL,
                           .new_value = new.text,
-                          .unit = new.unit};
+                          .unit = new.unit,
+                          .detail = done ? change->remark : NULL};
     return bus_record(bus, event, done, error);
 }

@@ -8,6 +8,8 @@ struct change {
     const struct point *point;
     char typed[READING_TEXT_SIZE];
 
+    const char *remark; /* for the journal, or NULL */
+
     /* Filled in by changes_prepare(). Values are shown with their unit. */
     char old_value[READING_TEXT_SIZE];
     char new_value[READING_TEXT_SIZE];

@@ -259,6 +259,12 @@ void poller_hurry(struct poller *poller)
     tasks_wake(poller->bus, &poller->task, bus_now(poller->bus));
 }
 
+void poller_restart(struct poller *poller)
+{
+    poller->in_round = false;
+    poller_hurry(poller);
+}
+
 void poller_add_listener(struct poller *poller, struct round_listener *listener)
 {
     listener->next = poller->listeners;

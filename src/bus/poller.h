@@ -47,5 +47,8 @@ void poller_drop(struct poller *poller, enum audience audience);
 /* Starts the next round now: for a new interval, or after a change. */
 void poller_hurry(struct poller *poller);
 
+/* Also abandons the round under way, so that the next that ends has read all that is wanted. */
+void poller_restart(struct poller *poller);
+
 void poller_add_listener(struct poller *poller, struct round_listener *listener);
 void poller_remove_listener(struct poller *poller, struct round_listener *listener);

@@ -30,6 +30,7 @@ struct device {
     uint8_t address;
     struct line line;
     char tag[TAG_SIZE];
+    number capacity;             /* of the vessel that it measures, in litres; 0 if not given */
     const struct devicedef *def; /* NULL while its kind is unknown */
     enum identity identity;
     struct clearance clearance;

@@ -143,7 +143,7 @@ static bool review(struct flow *flow)
             text_append(text, sizeof text, "Warning: %s.\n", change->warning);
     }
     warn_of_blind_zone(setup, text, sizeof text);
-    flow_say(flow, "Review");
+    flow_say(flow, "Nothing has been written yet.");
     return flow_ask(flow, QUESTION_CONSENT, write_next, "%sWrite these to the meter?", text);
 }
 

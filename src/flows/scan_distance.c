@@ -19,7 +19,7 @@ static bool ask_about_echo(struct flow *flow)
                     scan->tank_height - scan->echo, scan->unit);
     flow_say(flow, "%zu of %d false echoes stored", scan->stored_count, FALSE_ECHOES_MAX);
     flow_ask(flow, QUESTION_ACTION, take_answer,
-             "Echo %u: the meter hears something at %.3Lf %s. %s\n"
+             "The meter hears echo %u at\n\n      %.3Lf %s\n\n%s\n"
              "Is it the surface of the material?",
              scan->echo_number, scan->echo, scan->unit, level);
     flow_add_choice(flow, "enter", 'e', "Yes, the surface");

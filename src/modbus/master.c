@@ -10,6 +10,15 @@
 #define BUSY_LINE_LIMIT MILLISECONDS(500)
 #define FOREIGN_MASTER_MEMORY SECONDS(5)
 
+void address_stats_add_reply(struct address_stats *stats, bool exception, micros latency)
+{
+    stats->replies++;
+    stats->exceptions += exception;
+    stats->latency_last = latency;
+    stats->latency_total += latency;
+    stats->latency_worst = GREATER(stats->latency_worst, latency);
+}
+
 void master_init(struct master *master, struct link *link, struct line line, request_gate *gate,
                  void *gate_context)
 {

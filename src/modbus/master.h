@@ -69,6 +69,8 @@ struct address_stats {
     micros latency_last;
 };
 
+void address_stats_add_reply(struct address_stats *stats, bool exception, micros latency);
+
 enum echo { ECHO_UNKNOWN, ECHO_PRESENT, ECHO_ABSENT };
 
 typedef bool request_gate(void *context, const struct request *request, struct error *error);

@@ -108,11 +108,8 @@ static void count_attempt(struct master *master, const struct request *request,
     struct address_stats *stats = &master->stats[request->address];
     stats->requests++;
     if (attempt->answered) {
-        stats->replies++;
-        stats->exceptions += frame_is_exception(&attempt->answer.frame);
-        stats->latency_last = latency_of(master, &attempt->answer);
-        stats->latency_total += stats->latency_last;
-        stats->latency_worst = GREATER(stats->latency_worst, stats->latency_last);
+        address_stats_add_reply(stats, frame_is_exception(&attempt->answer.frame),
+                                latency_of(master, &attempt->answer));
     } else if (garbage_is_stray(attempt->noise.bytes, attempt->noise.length)) {
         stats->timeouts++;
         master_tell_taps(master, (struct traffic){.kind = TRAFFIC_SILENCE,

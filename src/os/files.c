@@ -120,7 +120,7 @@ bool files_visit(const char *folder, const char *suffix, file_visitor *visit, vo
 
 /* The helpers from here on return 0, or the cause of their failure as an errno value. */
 
-static int write_and_sync(int file, const void *bytes, size_t count)
+static int write_all(int file, const void *bytes, size_t count)
 {
     for (const char *rest = bytes; count > 0;) {
         ssize_t written = write(file, rest, count);
@@ -131,6 +131,14 @@ static int write_and_sync(int file, const void *bytes, size_t count)
         rest += written;
         count -= (size_t)written;
     }
+    return 0;
+}
+
+static int write_and_sync(int file, const void *bytes, size_t count)
+{
+    int cause = write_all(file, bytes, count);
+    if (cause != 0)
+        return cause;
     /* Pipes and terminals have nothing to sync. */
     return fsync(file) == 0 || errno == EINVAL ? 0 : errno;
 }
@@ -228,7 +236,7 @@ bool files_replace(const char *path, const void *bytes, size_t count, struct err
     return cause == 0 || cannot("write", path, cause, error);
 }
 
-static int append_whole(int file, const char *path, const void *bytes, size_t count)
+static int append_whole(int file, const char *path, const void *bytes, size_t count, bool durably)
 {
     /* A file system without locks is still worth writing to. */
     while (flock(file, LOCK_EX) != 0 && errno == EINTR)
@@ -236,17 +244,43 @@ static int append_whole(int file, const char *path, const void *bytes, size_t co
     struct stat before;
     if (fstat(file, &before) != 0)
         return errno;
-    int cause = write_and_sync(file, bytes, count);
+    int cause = durably ? write_and_sync(file, bytes, count) : write_all(file, bytes, count);
     if (cause != 0 && S_ISREG(before.st_mode))
         (void)!ftruncate(file, before.st_size);
-    if (cause == 0 && before.st_size == 0)
+    if (cause == 0 && before.st_size == 0 && durably)
         sync_folder_of(path);
     return cause;
 }
 
-bool files_append(const char *path, const void *bytes, size_t count, struct error *error)
+static bool append(const char *path, const void *bytes, size_t count, bool durably,
+                   struct error *error)
 {
     int file = open(path, O_WRONLY | O_CREAT | O_APPEND | O_NOCTTY | O_CLOEXEC, 0666);
-    int cause = file < 0 ? errno : close_after(file, append_whole(file, path, bytes, count));
+    int cause =
+        file < 0 ? errno : close_after(file, append_whole(file, path, bytes, count, durably));
     return cause == 0 || cannot("write", path, cause, error);
+}
+
+bool files_append(const char *path, const void *bytes, size_t count, struct error *error)
+{
+    return append(path, bytes, count, true, error);
+}
+
+bool files_append_unsynced(const char *path, const void *bytes, size_t count, struct error *error)
+{
+    return append(path, bytes, count, false, error);
+}
+
+uint64_t files_size(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
+}
+
+bool files_are_same(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }

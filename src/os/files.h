@@ -23,6 +23,13 @@ bool files_visit(const char *folder, const char *suffix, file_visitor *visit, vo
 /* Replaces the file atomically and durably, keeping its mode and any symbolic link to it. */
 bool files_replace(const char *path, const void *bytes, size_t count, struct error *error);
 
+/* The size of a regular file; 0 for anything else. */
+uint64_t files_size(const char *path);
+/* Whether both paths lead to one existing file. */
+bool files_are_same(const char *a, const char *b);
+
 /* Adds the bytes whole or not at all, under a lock, and syncs them. The file is created if need
  * be, so a count of 0 tells whether it can be written. */
 bool files_append(const char *path, const void *bytes, size_t count, struct error *error);
+/* The same without waiting for the disk, for logs that grow many times a second. */
+bool files_append_unsynced(const char *path, const void *bytes, size_t count, struct error *error);

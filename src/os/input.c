@@ -44,15 +44,17 @@ enum input_state input_wait(micros patience)
     return INPUT_READY;
 }
 
-static enum input_state read_byte(char *byte, micros patience)
+enum input_state input_read_bytes(char *bytes, size_t capacity, micros patience, size_t *count)
 {
     enum input_state state = input_wait(patience);
+    *count = 0;
     if (state != INPUT_READY)
         return state;
-    ssize_t got = read(STDIN_FILENO, byte, 1);
+    ssize_t got = read(STDIN_FILENO, bytes, capacity);
     if (got < 0 && (errno == EINTR || errno == EAGAIN))
         return INPUT_WAITING;
-    return got == 1 ? INPUT_READY : INPUT_ENDED;
+    *count = got > 0 ? (size_t)got : 0;
+    return got > 0 ? INPUT_READY : INPUT_ENDED;
 }
 
 enum input_state input_read_line(char *line, size_t size, micros patience, bool *too_long)
@@ -67,7 +69,8 @@ enum input_state input_read_line(char *line, size_t size, micros patience, bool 
         if (left < 0 && taken > size)
             return INPUT_WAITING;
         char byte = 0;
-        enum input_state state = read_byte(&byte, left);
+        size_t count;
+        enum input_state state = input_read_bytes(&byte, 1, left, &count);
         if (state != INPUT_READY)
             return state == INPUT_ENDED && length > 0 ? INPUT_READY : state;
         bool second_half = after_return && byte == '\n';

@@ -13,6 +13,9 @@ bool diagnostics_is_terminal(void);
  * the terminal or pipe is gone and nothing is left to read. */
 enum input_state input_wait(micros patience);
 
+/* Takes what has arrived, as it is. */
+enum input_state input_read_bytes(char *bytes, size_t capacity, micros patience, size_t *count);
+
 /* Adds what has arrived to the text in `line`, which starts empty, up to the end of one line.
  * INPUT_READY: the line is whole (without its CR or LF; a last line needs none). What exceeds
  * `size` is dropped and sets `*too_long`. */

@@ -25,6 +25,7 @@ struct discovery {
     struct bus *bus;
     struct task task;
     enum discovery_phase phase;
+    const bool *stands_aside; /* it sends nothing while this is true; may be NULL */
     bool stop_requested;
     bool first_only;
     struct error failure; /* what ended it early, if anything */

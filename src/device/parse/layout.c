@@ -358,7 +358,7 @@ bool point_expand(const struct point_source *source, const char *text, char *out
     bool whole = text_copy(out, size, "");
     while (whole && *text) {
         size_t plain = 1 + strcspn(text + 1, "{");
-        bool counter = text_starts_with(text, "{n}");
+        bool counter = source->repeats && text_starts_with(text, "{n}");
         whole = counter ? text_append(out, size, "%u", source->instance)
                         : text_append(out, size, "%.*s", (int)plain, text);
         text += counter ? 3 : plain;

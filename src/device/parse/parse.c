@@ -227,7 +227,8 @@ static bool add_sources(struct sources *sources, const struct ini_section *secti
         struct point_source *source = ARENA_PUSH(&sources->arena, sources->items, sources->count);
         if (!source)
             return FAIL_NO_MEMORY(error);
-        *source = (struct point_source){section, (unsigned)instance, (unsigned)first};
+        *source = (struct point_source){section, (unsigned)instance, (unsigned)first,
+                                        ini_find(section, "repeat") != NULL};
     }
     return true;
 }

@@ -30,6 +30,7 @@ struct point_source {
     const struct ini_section *section;
     unsigned instance;
     unsigned first_instance;
+    bool repeats;
 };
 
 /* Replaces {n} in `text` by the instance's number. */

@@ -1,0 +1,50 @@
+/* Reading a site's device for the report, and judging it. */
+#pragma once
+
+#include "record/journal.h"
+#include "record/site.h"
+
+#define REASONS_MAX 24
+
+enum grade { GRADE_PASSED, GRADE_REMARKS, GRADE_FAILED };
+
+/* A journal entry that belongs to the device. */
+struct deed {
+    enum event_kind kind;
+    enum outcome outcome;
+    const char *time;
+    const char *name;
+    const char *old_value;
+    const char *new_value;
+    const char *unit;
+    const char *detail;
+};
+
+struct inspection {
+    const struct site_device *entry;
+    bool answered;
+    struct address_stats link; /* during the inspection */
+    struct deed *deeds;
+    size_t deed_count;
+    enum grade grade;
+    const char *reasons[REASONS_MAX];
+    size_t reason_count;
+};
+
+/* Start from {0}. */
+struct site_review {
+    const struct site *site;
+    const char *port;
+    char since[16]; /* the first day of the journal that counts */
+    struct inspection *inspections;
+    size_t unreadable_entries;
+    bool out_of_memory;
+    struct arena arena;
+};
+
+/* Collects each device's journal entries. The site is attached to the bus. */
+bool inspection_begin(struct site_review *review, const struct site *site, const struct bus *bus,
+                      struct error *error);
+/* Reads and grades the device. Fails only when the port cannot be used. */
+bool inspection_run(struct site_review *review, struct bus *bus, size_t index, struct error *error);
+const char *grade_name(enum grade grade);
