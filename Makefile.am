@@ -93,27 +93,46 @@ librtucon_a_SOURCES = \
 	src/bus/tasks.h \
 	src/bus/worker.c \
 	src/bus/worker.h \
+	src/command/backup.c \
 	src/command/call.c \
 	src/command/call.h \
 	src/command/commands.h \
+	src/command/complete.c \
+	src/command/complete.h \
 	src/command/defs.c \
 	src/command/doctor.c \
+	src/command/editing.c \
+	src/command/editing.h \
 	src/command/help.c \
+	src/command/import.c \
 	src/command/io.c \
 	src/command/io.h \
 	src/command/options.c \
 	src/command/options.h \
 	src/command/points.c \
 	src/command/ports.c \
+	src/command/prompt.c \
+	src/command/prompt.h \
 	src/command/raw.c \
 	src/command/run.c \
 	src/command/scan.c \
 	src/command/scan.h \
+	src/command/script.c \
+	src/command/script.h \
 	src/command/session.c \
 	src/command/session.h \
+	src/command/shell.c \
 	src/command/sim.c \
+	src/command/sites.c \
+	src/command/sites.h \
+	src/command/sniff.c \
+	src/command/stand_in.c \
+	src/command/stand_in.h \
 	src/command/table.c \
 	src/command/table.h \
+	src/command/target.c \
+	src/command/undo.c \
+	src/command/watch.c \
 	src/device/builtin.h \
 	src/device/catalog.c \
 	src/device/catalog.h \

@@ -13,6 +13,7 @@ struct call {
     const struct options *options;
     const char *const *arguments; /* after the command's name */
     size_t argument_count;
+    const struct devicedef *expected_kind; /* stands in for a missing -d */
     bool json;
     enum exit_code exit_code; /* on success */
     bool output_lost;
@@ -40,6 +41,9 @@ bool call_kind(const struct call *call, const struct devicedef **def, struct err
 struct device *call_address(struct call *call, struct error *error);
 struct device *call_device(struct call *call, struct error *error);
 
+/* As call_device(), where every argument must name one of its points. */
+struct device *call_device_with_points(struct call *call, struct error *error);
+
 /* Text is cleaned on its way out. */
 void call_print(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3);
 void call_note(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -47,6 +51,8 @@ void call_progress(struct call *call, const char *format, ...) PRINTF_LIKE(2, 3)
 void call_write_lines(struct call *call, enum channel channel, const char *text);
 /* Frees the object. */
 void call_print_json(struct call *call, cJSON *object);
+cJSON *call_json_of_reading(const struct call *call, const struct device *device,
+                            const struct reading *reading);
 void call_print_reading(struct call *call, const struct device *device,
                         const struct reading *reading);
 void call_print_point(struct call *call, const struct device *device, const struct point *point);

@@ -6,7 +6,19 @@
 extern const struct command command_ports;
 extern const struct command command_scan;
 extern const struct command command_doctor;
-/*MORE*/
+extern const struct command command_watch;
+extern const struct command command_sniff;
+extern const struct command command_backup;
+extern const struct command command_diff;
+extern const struct command command_restore;
+extern const struct command command_undo;
+extern const struct command command_report;
+extern const struct command command_save;
+extern const struct command command_shell;
+extern const struct command command_use;
+extern const struct command command_wait;
+extern const struct command command_quit;
+extern const struct command command_complete;
 extern const struct command command_read;
 extern const struct command command_write;
 extern const struct command command_action;
@@ -21,5 +33,6 @@ struct change;
  * it says which were applied and which were not. */
 bool changes_apply_all(struct call *call, struct device *device, const struct change *changes,
                        size_t count, struct error *error);
+bool defs_import(struct call *call, struct error *error);
 /* `command` NULL: for the whole program. */
 void help_print(struct call *call, const struct command *command);

@@ -129,7 +129,7 @@ static const struct {
     const char *name;
     size_t words;
     bool (*run)(struct call *call, struct error *error);
-} verbs[] = {{"list", 1, list}, {"show", 2, show}, {"check", 2, check}};
+} verbs[] = {{"list", 1, list}, {"show", 2, show}, {"check", 2, check}, {"import", 2, defs_import}};
 
 static bool run(struct call *call, struct error *error)
 {

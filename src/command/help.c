@@ -27,9 +27,8 @@ static void print_command(struct call *call, const struct command *command)
 
 static void print_command_list(struct call *call)
 {
-    enum availability hidden = call->session->at_prompt ? NOT_AT_PROMPT : ONLY_AT_PROMPT;
     for (size_t i = 0; i < command_count; i++)
-        if (commands[i]->availability != hidden)
+        if (command_is_listed(commands[i], call->session))
             call_print(call, "  %-9s%s", commands[i]->name, commands[i]->summary);
 }
 

@@ -7,14 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool check_names(const struct call *call, const struct devicedef *def, struct error *error)
-{
-    for (size_t i = 0; def && i < call->argument_count; i++)
-        if (!devicedef_require_point(def, call->arguments[i], error))
-            return false;
-    return true;
-}
-
 static bool read_arguments(struct call *call, struct device *device, struct error *error)
 {
     bool *wanted = plan_create(device->def);
@@ -29,13 +21,10 @@ static bool read_arguments(struct call *call, struct device *device, struct erro
 
 static bool run_read(struct call *call, struct error *error)
 {
-    const struct devicedef *def;
-    if (!call_kind(call, &def, error) || !check_names(call, def, error))
+    struct device *device = call_device_with_points(call, error);
+    if (!device)
         return false;
-    struct device *device = call_device(call, error);
-    if (!device || !check_names(call, device->def, error))
-        return false;
-    def = device->def;
+    const struct devicedef *def = device->def;
     bool read = call->argument_count ? read_arguments(call, device, error)
                                      : read_all(call->session->bus, device, error);
     if (!read && !device->answered_at)

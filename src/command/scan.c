@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "command/commands.h"
+#include "command/sites.h"
 #include "os/clock.h"
 
 #include <stdlib.h>
@@ -216,10 +217,26 @@ static bool conclude(struct call *call, struct scan *scan, struct error *error)
     return true;
 }
 
+static bool save(struct call *call, const char *path, struct error *error)
+{
+    if (!sites_save(call->session, path, error))
+        return false;
+    call_note(call, "Saved to %s; 'rtucon %s' opens it.", path, path);
+    return true;
+}
+
 static bool run(struct call *call, struct error *error)
 {
+    const char *path = call_option(call, OPTION_SAVE);
+    /* A file that cannot take the finds is better refused now than after the scan. */
+    if (path && files_size(path) > 0 && !sites_open(call->session, path, error))
+        return FAIL_IN(error, "%s exists, and was left as it is", path);
     struct scan *scan = scan_create(call, error);
-    bool done = scan && scan_run(call, scan, error) && conclude(call, scan, error);
+    if (!scan)
+        return false;
+    bool done = scan_run(call, scan, error) && conclude(call, scan, error);
+    if (path && discovery_device_count(&scan->discovery) > 0)
+        done = save(call, path, error) && done;
     free(scan);
     return done;
 }

@@ -17,6 +17,7 @@ bool session_open(struct session *session, const struct options *options, struct
 {
     memset(session, 0, sizeof *session);
     session->options = *options;
+    site_init(&session->site);
     if (!catalog_load_builtin(&session->catalog, error) ||
         !catalog_load_user_folder(&session->catalog, error))
         return false;
@@ -33,7 +34,7 @@ void session_close(struct session *session)
     bus_destroy(session->bus);
     if (session->demo && session->demo_hurries)
         sim_free(session->demo);
-    /*SITE_FREE*/
+    site_free(&session->site);
     catalog_free(&session->catalog);
 }
 
@@ -41,8 +42,9 @@ const char *session_port(const struct session *session, const struct options *op
 {
     if (options->values[OPTION_DEMO])
         return DEMO_PORT;
-    (void)session;
-    return options->values[OPTION_PORT];
+    if (options->values[OPTION_PORT])
+        return options->values[OPTION_PORT];
+    return session->site.port[0] ? session->site.port : NULL;
 }
 
 bool session_bus_options(const struct options *options, struct bus_options *bus_options,
@@ -120,9 +122,21 @@ bool session_connect(struct session *session, const char *port, const struct opt
     session->bus = link ? bus_create(link, line, &session->catalog, &bus_options, error) : NULL;
     if (!session->bus)
         return false;
-    journal_attach(&session->journal, session->bus);
+    journal_attach(&session->journal, session->bus, &session->site);
     poller_init(&session->poller, session->bus, DEFAULT_INTERVAL);
-    return true;
+    text_copy(session->port, sizeof session->port, port);
+    return site_attach(&session->site, session->bus, error);
+}
+
+bool session_add_demo_master(struct session *session, struct error *error)
+{
+    return !session->demo || sim_apply_fault(session->demo, "other-master", error);
+}
+
+static bool is_demo(const struct session *session, const struct options *options)
+{
+    const char *port = session->bus ? session->port : session_port(session, options);
+    return port && strcmp(port, DEMO_PORT) == 0;
 }
 
 /* Only the demo knows its devices' settings beforehand. */
@@ -148,7 +162,7 @@ bool session_lines(const struct session *session, const struct options *options,
                  : identify_factory_lines(&session->catalog, lines, CANDIDATE_LINES_MAX);
     if (def)
         memcpy(lines, def->lines, def->line_count * sizeof *lines);
-    if (baud || (options->values[OPTION_DEMO] && demo_line(address, &lines[0])))
+    if (baud || (is_demo(session, options) && demo_line(address, &lines[0])))
         *count = 1;
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++) {

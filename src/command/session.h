@@ -4,6 +4,7 @@
 #include "bus/poller.h"
 #include "command/options.h"
 #include "record/journal.h"
+#include "record/site.h"
 
 #define DEMO_PORT "demo"
 
@@ -20,17 +21,22 @@ struct session {
     bool demo_hurries; /* open the demo in virtual time */
     bool at_prompt;
     bool in_console;
-    /*SITE*/
+    bool busy; /* a command is running, and relies on the site staying as it is */
+    bool quit_requested;
+    struct site site;
+    char port[LINK_NAME_SIZE]; /* as it was given */
 };
 
 /* Loads the definitions. Call session_close() whether it succeeds or not. */
 bool session_open(struct session *session, const struct options *options, struct error *error);
 void session_close(struct session *session);
 
-/* The port that the options name, or NULL. */
+/* The port that the options name, or else the site's; or NULL. */
 const char *session_port(const struct session *session, const struct options *options);
 bool session_connect(struct session *session, const char *port, const struct options *options,
                      struct line line, struct error *error);
+/* Gives the demo, if that is the bus, another master to listen to. */
+bool session_add_demo_master(struct session *session, struct error *error);
 bool session_bus_options(const struct options *options, struct bus_options *bus_options,
                          struct error *error);
 

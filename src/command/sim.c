@@ -1,4 +1,7 @@
 #include "command/commands.h"
+#include "command/sites.h"
+#include "command/stand_in.h"
+#include "device/parse/parse.h"
 #include "os/clock.h"
 #include "sim/server.h"
 #include "sim/spec.h"
@@ -6,10 +9,21 @@
 #define SIM_SEED 1
 #define STEP MILLISECONDS(100)
 
+/* One of the simulator's own instruments, or else a definition by id or file name. */
 static bool add_device(struct call *call, struct sim *sim, const char *text, struct error *error)
 {
-    (void)call;
-    return sim_add_from_text(sim, text, error);
+    struct sim_spec spec;
+    if (!sim_parse_spec(text, &spec, error))
+        return false;
+    bool is_file = sites_is_file_name(spec.id);
+    const struct devicedef *def = catalog_find(&call->session->catalog, spec.id);
+    if (!is_file && (!def || sim_knows_id(spec.id)))
+        return sim_add_from_text(sim, text, error);
+    struct devicedef *loaded = is_file ? devicedef_load(spec.id, error) : NULL;
+    struct sim_bank *bank =
+        is_file && !loaded ? NULL : stand_in_add(sim, is_file ? loaded : def, spec.address, error);
+    devicedef_free(loaded);
+    return bank && sim_apply_options(&bank->device, spec.options, error);
 }
 
 static bool populate(struct call *call, struct sim *sim, struct error *error)

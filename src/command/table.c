@@ -7,15 +7,18 @@
 #include <string.h>
 
 const struct command *const commands[] = {
-    &command_ports,  &command_scan, &command_doctor, &command_read, &command_write,
-    &command_action, &command_raw,  &command_defs,   &command_sim,  &command_help,
+    &command_ports,  &command_scan,   &command_doctor,   &command_use,   &command_read,
+    &command_write,  &command_action, &command_raw,      &command_watch, &command_sniff,
+    &command_backup, &command_diff,   &command_restore,  &command_undo,  &command_save,
+    &command_report, &command_defs,   &command_shell,    &command_sim,   &command_wait,
+    &command_help,   &command_quit,   &command_complete,
 };
 const size_t command_count = COUNT_OF(commands);
 
 const struct command *command_find(const char *name)
 {
     for (size_t i = 0; i < command_count; i++)
-        if (text_equal(commands[i]->name, name))
+        if (text_equal(commands[i]->name, text_equal(name, "exit") ? "quit" : name))
             return commands[i];
     return NULL;
 }
@@ -36,6 +39,12 @@ const struct command *command_require(const char *name, struct error *error)
     return NULL;
 }
 
+bool command_is_listed(const struct command *command, const struct session *session)
+{
+    return command->availability == ANYWHERE ||
+           command->availability == (session->at_prompt ? ONLY_AT_PROMPT : NOT_AT_PROMPT);
+}
+
 enum exit_code exit_code_of(const struct error *error)
 {
     switch (error->kind) {
@@ -54,7 +63,7 @@ enum exit_code exit_code_of(const struct error *error)
 static bool check_usage(const struct command *command, const struct call *call, struct error *error)
 {
     bool at_prompt = call->session->at_prompt;
-    if (command->availability == (at_prompt ? NOT_AT_PROMPT : ONLY_AT_PROMPT))
+    if (!command_is_listed(command, call->session) && command->availability != UNLISTED_TOOL)
         return FAIL(error, ERROR_INPUT, "'%s' works only %s", command->name,
                     at_prompt ? "on the command line" : "in 'rtucon shell' and at the : prompt");
     error->kind = ERROR_NONE;
@@ -106,7 +115,9 @@ enum exit_code command_run(struct session *session, const struct options *option
                         .arguments = options->arguments + 1,
                         .argument_count = options->argument_count ? options->argument_count - 1 : 0,
                         .json = options->values[OPTION_JSON] != NULL};
+    session->busy = true;
     bool done = dispatch(&call, error);
+    session->busy = false;
     call_progress(&call, "%s", "");
     if (call.bus_in_use && !call.line_diagnosed)
         remark_on_line(&call);

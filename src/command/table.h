@@ -15,7 +15,7 @@ enum completes {
     COMPLETES_FILES
 };
 
-enum availability { ANYWHERE, NOT_AT_PROMPT, ONLY_AT_PROMPT };
+enum availability { ANYWHERE, NOT_AT_PROMPT, ONLY_AT_PROMPT, UNLISTED_TOOL };
 
 #define ANY_NUMBER ARGUMENTS_MAX
 
@@ -38,6 +38,8 @@ extern const size_t command_count;
 const struct command *command_find(const char *name);
 /* As command_find(); an unknown name is an error with a suggestion. */
 const struct command *command_require(const char *name, struct error *error);
+/* Whether help and completion offer it here. */
+bool command_is_listed(const struct command *command, const struct session *session);
 enum exit_code exit_code_of(const struct error *error);
 
 /* Runs the command that `options` names. A failure is returned, not reported. */

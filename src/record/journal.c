@@ -58,7 +58,7 @@ static bool record(void *context, const struct event *event, struct error *error
     json_add_text(object, "time", clock_stamp(clock_wall(), stamp));
     json_add_text(object, "port", journal->bus->master.link->name);
     json_add_text(object, "line", line_describe(event->device->line, line));
-    json_add_text(object, "site", journal->site);
+    json_add_text(object, "site", journal->site->name);
     json_add_text(object, "tag", event->device->tag);
     json_add_text(object, "event", event_names[event->kind]);
     json_add_text(object, "name", event->name);
@@ -77,9 +77,10 @@ static bool record(void *context, const struct event *event, struct error *error
     return written;
 }
 
-void journal_attach(struct journal *journal, struct bus *bus)
+void journal_attach(struct journal *journal, struct bus *bus, const struct site *site)
 {
     journal->bus = bus;
+    journal->site = site;
     bus->recorder = (struct recorder){is_ready, record, journal};
 }
 

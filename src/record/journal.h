@@ -3,16 +3,17 @@
 
 #include "bus/bus.h"
 #include "os/files.h"
+#include "record/site.h"
 
 #define JOURNAL_VERSION 1
 
 struct journal {
     struct bus *bus;
-    const char *site; /* the name of the open site, or NULL */
+    const struct site *site;
 };
 
 /* Makes the bus record its events here. */
-void journal_attach(struct journal *journal, struct bus *bus);
+void journal_attach(struct journal *journal, struct bus *bus, const struct site *site);
 
 /* A text that the line lacks is empty. They last until the visitor returns. */
 struct journal_entry {

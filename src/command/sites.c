@@ -1,0 +1,149 @@
+/* Site files, and the commands save and report. */
+#include "command/sites.h"
+
+#include "base/text.h"
+#include "command/commands.h"
+#include "record/report.h"
+#include "record/site_file.h"
+
+#include <string.h>
+
+bool sites_is_file_name(const char *word)
+{
+    return strpbrk(word, "./") != NULL; /* no command or point has these in its name */
+}
+
+bool sites_open(struct session *session, const char *path, struct error *error)
+{
+    struct site *site = &session->site;
+    if (site->path[0] && files_are_same(site->path, path))
+        return true;
+    if (site->path[0])
+        return FAIL(error, ERROR_INPUT, "%s is open; start rtucon again for another site",
+                    site->path);
+    struct site loaded;
+    site_init(&loaded);
+    if (!site_load(&loaded, path, &session->catalog, error) ||
+        (session->bus && !site_attach(&loaded, session->bus, error))) {
+        site_free(&loaded);
+        return false;
+    }
+    site_free(site);
+    *site = loaded;
+    return true;
+}
+
+struct bus *sites_connect(struct call *call, struct error *error)
+{
+    const struct site *site = &call->session->site;
+    return call_bus(call, site->device_count ? site->devices[0]->line : DEFAULT_LINE, error);
+}
+
+bool sites_save(struct session *session, const char *path, struct error *error)
+{
+    struct site *site = &session->site;
+    if (files_size(path) > 0 && !(site->path[0] && files_are_same(site->path, path)) &&
+        !sites_open(session, path, error))
+        return FAIL_IN(error, "%s exists, and was left as it is", path);
+    return site_follow(site, session->bus, error) &&
+           site_set_text(site, &site->port, session->port, error) && site_save(site, path, error);
+}
+
+static bool run_save(struct call *call, struct error *error)
+{
+    struct session *session = call->session;
+    const char *path = call->argument_count ? call->arguments[0] : session->site.path;
+    if (!path[0] || !session->bus)
+        return FAIL(error, ERROR_INPUT,
+                    session->bus ? "give a file name, as in 'save site.ini'"
+                                 : "there is no device to save yet");
+    if (!sites_save(session, path, error))
+        return false;
+    call_note(call, "Saved %zu devices to %s.", session->site.device_count, session->site.path);
+    return true;
+}
+
+const struct command command_save = {
+    .name = "save",
+    .usage = "[SITE.ini]",
+    .summary = "save the devices, tags, pins and limits as a site file",
+    .max_arguments = 1,
+    .completes = COMPLETES_FILES,
+    .availability = ONLY_AT_PROMPT,
+    .run = run_save,
+};
+
+static void print_verdict(struct call *call, const struct inspection *inspection)
+{
+    char title[DEVICE_TITLE_SIZE];
+    if (!call->json) {
+        call_print(call, "%s: %s", device_title(inspection->entry->live, title),
+                   grade_name(inspection->grade));
+        for (size_t i = 0; inspection->grade != GRADE_PASSED && i < inspection->reason_count; i++)
+            call_print(call, "  %s", inspection->reasons[i]);
+        return;
+    }
+    cJSON *object = json_of_device(inspection->entry->live);
+    json_add_text(object, "verdict", grade_name(inspection->grade));
+    cJSON_AddItemToObject(
+        object, "reasons",
+        cJSON_CreateStringArray(inspection->reasons, (int)inspection->reason_count));
+    call_print_json(call, object);
+}
+
+static bool review_site(struct call *call, struct site_review *review, const char *output,
+                        struct error *error)
+{
+    struct bus *bus = call->session->bus;
+    const struct site *site = &call->session->site;
+    size_t silent = 0;
+    if (!inspection_begin(review, site, bus, error))
+        return false;
+    for (size_t i = 0; i < site->device_count; i++) {
+        if (call_cancelled(call))
+            return FAIL(error, ERROR_CANCELLED, "interrupted; no report was written");
+        if (!inspection_run(review, bus, i, error))
+            return false;
+        print_verdict(call, &review->inspections[i]);
+        silent += !review->inspections[i].answered;
+    }
+    if (!report_save(review, output, error))
+        return false;
+    call_note(call, "Wrote %s.", output);
+    return silent == 0 || FAIL(error, ERROR_TIMEOUT,
+                               "%zu of %zu devices did not answer as the site says; the report "
+                               "lists them as failed",
+                               silent, site->device_count);
+}
+
+static bool run_report(struct call *call, struct error *error)
+{
+    struct session *session = call->session;
+    const char *output = call_option(call, OPTION_OUTPUT);
+    if (!output || (call->argument_count == 0 && !session->at_prompt))
+        return FAIL(error, ERROR_INPUT,
+                    "give the site and the file to write: rtucon report SITE.ini -o FILE.html");
+    if ((call->argument_count && !sites_open(session, call->arguments[0], error)) ||
+        (session->bus && !site_follow(&session->site, session->bus, error)))
+        return false;
+    if (files_are_same(output, session->site.path))
+        return FAIL(error, ERROR_INPUT,
+                    "the report would replace the site file; give -o another name");
+    if (session->site.device_count == 0)
+        return FAIL(error, ERROR_INPUT, "the site has no device; 'scan --save' adds them");
+    struct site_review review = {0};
+    bool done = sites_connect(call, error) && review_site(call, &review, output, error);
+    arena_free(&review.arena);
+    return done;
+}
+
+const struct command command_report = {
+    .name = "report",
+    .usage = "SITE.ini -o FILE.html",
+    .summary = "read every device of a site and write the commissioning report",
+    .example = "site.ini -o report.html",
+    .max_arguments = 1,
+    .options = OPTION_BIT(OPTION_OUTPUT),
+    .completes = COMPLETES_FILES,
+    .run = run_report,
+};
