@@ -19,21 +19,44 @@ librtucon_a_SOURCES = \
 	screens/bus.c \
 	screens/console.c \
 	screens/console.h \
+	screens/dashboard.c \
+	screens/dashboard.h \
 	screens/device_tab.c \
 	screens/device_tab.h \
 	screens/edit.c \
 	screens/edit.h \
 	screens/frame.c \
 	screens/frame.h \
+	screens/instruments/channels.c \
+	screens/instruments/hd52.c \
+	screens/instruments/instrument.c \
+	screens/instruments/instrument.h \
+	screens/instruments/irnet.c \
+	screens/instruments/microscan.c \
+	screens/instruments/scan200.c \
+	screens/instruments/tank.c \
+	screens/instruments/tank.h \
+	screens/instruments/tempscan16.c \
+	screens/instruments/tempscan16.h \
 	screens/job.c \
 	screens/job.h \
 	screens/points.c \
 	screens/ports.c \
+	screens/prompt.c \
+	screens/prompt.h \
+	screens/records.c \
+	screens/records.h \
+	screens/registers/define.c \
+	screens/registers/registers.h \
+	screens/registers/view.c \
+	screens/registers/write.c \
 	screens/scan_panel.c \
 	screens/scan_panel.h \
 	screens/screens.h \
 	screens/show.c \
 	screens/show.h \
+	screens/traces.c \
+	screens/traffic.c \
 	screens/widgets/dialog.c \
 	screens/widgets/dialog.h \
 	screens/widgets/draw.c \
@@ -44,8 +67,12 @@ librtucon_a_SOURCES = \
 	screens/widgets/keymap.h \
 	screens/widgets/list.c \
 	screens/widgets/list.h \
+	screens/widgets/plot.c \
+	screens/widgets/plot.h \
 	screens/widgets/terminal.c \
 	screens/widgets/terminal.h \
+	screens/workflow.c \
+	screens/workflow.h \
 	src/base/arena.c \
 	src/base/arena.h \
 	src/base/base.h \

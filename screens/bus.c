@@ -3,6 +3,7 @@
 #include "screens/add_device.h"
 #include "screens/device_tab.h"
 #include "screens/job.h"
+#include "screens/records.h"
 #include "screens/scan_panel.h"
 #include "screens/screens.h"
 #include "screens/show.h"
@@ -29,7 +30,6 @@ static void remove_selected(struct console *console, int argument)
         return;
     if (console->session->current == view.selected)
         console->session->current = NULL;
-    /*UNPIN*/
     bus_remove_device(console->bus, view.selected);
 }
 
@@ -110,6 +110,8 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
     }
     scan_panel_add_keys(map);
     keymap_add(map, 'a', "Add a device", add_device_ask, 0);
+    if (view.selected)
+        records_add_site_keys(map, IN_FOOTER);
 }
 
 const struct screen screen_bus = {

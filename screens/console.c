@@ -2,9 +2,11 @@
 
 #include "base/text.h"
 #include "bus/worker.h"
+#include "command/sites.h"
 #include "os/clock.h"
 #include "os/signals.h"
 #include "screens/add_device.h"
+#include "screens/device_tab.h"
 #include "screens/frame.h"
 #include "screens/job.h"
 #include "screens/scan_panel.h"
@@ -17,7 +19,9 @@
 #define BUSY_FRAME_TIME MILLISECONDS(40)
 #define NOTICE_TIME SECONDS(5)
 
-static const struct service *const services[] = {&service_job, &service_scan, /*SERVICE_LIST*/};
+static const struct service *const services[] = {
+    &service_job,       &service_scan,    &service_workflow, &service_prompt,
+    &service_dashboard, &service_traffic, &service_registers};
 
 void console_show(struct console *console, const struct screen *screen)
 {
@@ -26,6 +30,7 @@ void console_show(struct console *console, const struct screen *screen)
     if (console->bus)
         poller_drop(&console->session->poller, AUDIENCE_PAGE);
     console->screen = screen;
+    console->screen_device = console->session->current;
     if (screen && screen->enter)
         screen->enter(console);
 }
@@ -45,8 +50,10 @@ static bool show_first_screen(struct console *console, struct error *error)
     console_show(console, &screen_bus);
     if (console->session->options.values[OPTION_ADDRESS])
         return add_device_from_options(console, error);
-    /*FIRST*/
-    scan_panel_start(console);
+    if (console->session->site.device_count > 0)
+        console_show(console, &screen_dashboard);
+    else
+        scan_panel_start(console);
     return true;
 }
 
@@ -80,6 +87,9 @@ static bool tend_services(struct console *console)
         if (console->quitting && services[i]->wind_up)
             winding_up |= services[i]->wind_up(console);
     }
+    /* A command at the prompt can choose another device. */
+    if (console->screen->tab == TAB_DEVICE && console->screen_device != console->session->current)
+        device_tab_return(console, 0);
     return !console->quitting || winding_up;
 }
 
@@ -89,8 +99,9 @@ static void run_loop(struct console *console)
     while (tend_services(console)) {
         struct keymap map = {0};
         struct press press = {0};
-        micros patience = job_label() || console->quitting ? BUSY_FRAME_TIME : FRAME_TIME;
+        console->hurried = job_label() || console->quitting;
         frame_draw(console, &map);
+        micros patience = console->hurried ? BUSY_FRAME_TIME : FRAME_TIME;
         mutex_unlock(console->lock);
         if (has_terminal) {
             terminal_flush();
@@ -102,7 +113,7 @@ static void run_loop(struct console *console)
         console->now = clock_now();
         console->quitting = console->quitting || !has_terminal;
         if (press.key != PRESS_NONE && press.key != PRESS_RESIZE && !console->quitting)
-            frame_press(console, &map, press);
+            keymap_press(&map, console, press);
     }
 }
 
@@ -114,11 +125,23 @@ static bool prepare(struct console *console, struct error *error)
         if (options->values[id])
             return FAIL(error, ERROR_INPUT, "the console does not take --%s",
                         option_specs[id].name);
-    /*SITE_OPEN*/
+    if (options->argument_count > 1)
+        return FAIL(error, ERROR_INPUT, "the console takes one site file, and not '%s'",
+                    options->arguments[1]);
+    if (options->argument_count == 1 && !sites_open(session, options->arguments[0], error))
+        return false;
+    /* The terminal comes before the port, so that nothing is sent when there is none. */
+    if (!terminal_open(error))
+        return false;
     const char *port = session_port(session, options);
-    if (port)
-        return console_connect(console, port, error);
+    if (port && console_connect(console, port, error))
+        return true;
+    /* A site's adapter may have another name today. */
+    if (port && (port != session->site.port || session->bus))
+        return false;
     console_show(console, &screen_ports);
+    if (port)
+        dialog_error(error);
     return true;
 }
 
@@ -141,8 +164,7 @@ bool console_run(struct session *session, struct error *error)
         return FAIL_NO_MEMORY(error);
     session->in_console = session->at_prompt = true;
     mutex_lock(console.lock);
-    /* The terminal comes first, so that nothing is sent when there is none. */
-    bool started = terminal_open(error) && prepare(&console, error);
+    bool started = prepare(&console, error);
     if (started)
         run_loop(&console);
     terminal_close();

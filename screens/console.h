@@ -30,6 +30,8 @@ struct console {
     struct bus *bus; /* NULL until a port is open */
     const struct screen *screen;
     micros now;
+    const struct device *screen_device; /* the current device when the screen was entered */
+    bool hurried; /* the next frame should come soon: the user is waiting for something */
     bool quitting;
     char notice[ERROR_TEXT_SIZE];
     enum role notice_role;

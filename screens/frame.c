@@ -1,8 +1,10 @@
 #include "screens/frame.h"
 
 #include "base/text.h"
+#include "screens/dashboard.h"
 #include "screens/device_tab.h"
 #include "screens/job.h"
+#include "screens/prompt.h"
 #include "screens/screens.h"
 
 #include <string.h>
@@ -14,15 +16,14 @@ static const struct {
     const char *name;
     const struct screen *screen; /* NULL: the current device's */
 } tabs[] = {
-    [TAB_BUS] = {"Bus", &screen_bus}, [TAB_DEVICE] = {"Device", NULL},
-    /*TABS*/
+    [TAB_BUS] = {"Bus", &screen_bus},
+    [TAB_DEVICE] = {"Device", NULL},
+    [TAB_DASHBOARD] = {"Dashboard", &screen_dashboard},
+    [TAB_TRAFFIC] = {"Traffic", &screen_traffic},
 };
 
 /* The keys of the screen under the help. */
 static char help_text[DIALOG_TEXT_SIZE];
-
-/* A question that cannot be seen takes no answer. */
-static bool too_small;
 
 void frame_go_to_tab(struct console *console, int tab)
 {
@@ -38,6 +39,10 @@ static void step_tab(struct console *console, int step)
 {
     int count = (int)COUNT_OF(tabs) - 1;
     int tab = (int)console->screen->tab;
+    if (step > 0 && console->screen == &screen_instrument) {
+        console_show(console, &screen_points);
+        return;
+    }
     do
         tab = (tab - 1 + count + step) % count + 1;
     while (tab == TAB_DEVICE && !console->session->current);
@@ -72,14 +77,15 @@ static void add_global_keys(struct console *console, struct keymap *map)
         keymap_add_as(map, UNLISTED, PRESS_BACK_TAB, "", step_tab, -1);
         for (int tab = TAB_BUS; tab < (int)COUNT_OF(tabs); tab++)
             keymap_add_as(map, UNLISTED, '0' + tab, "", frame_go_to_tab, tab);
-        /*GLOBAL_KEYS*/
+        keymap_add_as(map, IN_HELP, ':', "Type a command", prompt_open, 0);
     }
     keymap_add(map, 'q', "Quit", quit, 0);
     keymap_add(map, '?', "Help", show_help, 0);
     keymap_add_as(map, UNLISTED, PRESS_F10, "", quit, 0);
     keymap_add_as(map, UNLISTED, PRESS_F1, "", show_help, 0);
     keymap_add_as(map, UNLISTED, PRESS_CONTROL('L'), "", repaint, 0);
-    text_format(help_text, sizeof help_text, "%s\n\n", console->screen->about);
+    text_format(help_text, sizeof help_text, "%s\n\n",
+                map->about ? map->about : console->screen->about);
     keymap_describe(map, help_text, sizeof help_text);
 }
 
@@ -110,7 +116,7 @@ static void draw_header(struct console *console, struct rect area, struct keymap
     if (!link->fixed_line)
         line_describe(
             device && console->screen->tab == TAB_DEVICE ? device->line : bus->master.line, line);
-    int tabs_at = GREATER(area.columns - 52, column + 1);
+    int tabs_at = GREATER(area.columns - 54, column + 1);
     draw_text(rect_part(area, 0, column, 1, GREATER(tabs_at - column - 1, 1)), 0, 0, ROLE_PLAIN,
               "%s %s", name, line);
     struct rect middle = rect_part(area, 0, 0, 1, GREATER(draw_line_state(bus, area), 1));
@@ -129,7 +135,10 @@ static void draw_activity(struct console *console, struct rect edge)
 {
     if (console->bus && console->bus->guard.read_only)
         edge.columns = draw_right(edge, 0, edge.columns, ROLE_WARNING, " read-only ");
-    /*ACTIVITY*/
+    if (console->session->poller.paused)
+        edge.columns = draw_right(edge, 0, edge.columns, ROLE_WARNING, " polling paused ");
+    if (dashboard_is_logging())
+        edge.columns = draw_right(edge, 0, edge.columns, ROLE_GOOD, " ● logging ");
     if (console->quitting)
         draw_text(edge, 0, 0, ROLE_WARNING, " Finishing what is under way… ");
     else if (job_label())
@@ -146,8 +155,7 @@ void frame_draw(struct console *console, struct keymap *map)
 {
     struct rect screen = draw_begin();
     struct rect body = rect_part(screen, 1, 0, -1, 0);
-    too_small = screen.rows < SMALLEST_ROWS || screen.columns < SMALLEST_COLUMNS;
-    if (too_small) {
+    if (screen.rows < SMALLEST_ROWS || screen.columns < SMALLEST_COLUMNS) {
         draw_wrapped(screen, 0, ROLE_PLAIN, "Too small; 80x24 shows everything. q quits.");
         keymap_add(map, 'q', "Quit", quit, 0);
         draw_end();
@@ -156,21 +164,13 @@ void frame_draw(struct console *console, struct keymap *map)
     console->screen->draw(console, body, map);
     draw_header(console, screen, map);
     draw_activity(console, rect_part(body, body.rows - 1, 2, 1, -2));
-    add_global_keys(console, map);
-    /*PROMPT*/
+    if (!map->typist)
+        add_global_keys(console, map);
+    prompt_draw(console, body, map);
     if (dialog_is_open()) {
         *map = (struct keymap){0};
         dialog_draw(body, map);
     }
     keymap_draw_footer(map, rect_part(screen, screen.rows - 1, 0, 1, 0));
     draw_end();
-}
-
-void frame_press(struct console *console, const struct keymap *map, struct press press)
-{
-    if (keymap_press(map, console, press) || too_small)
-        return;
-    if (dialog_is_open())
-        dialog_press(console, press.key);
-    /*PROMPT_PRESS*/
 }

@@ -1,11 +1,11 @@
 #include "base/text.h"
+#include "command/sites.h"
 #include "command/table.h"
 #include "os/files.h"
 #include "os/signals.h"
 #include "screens/console.h"
 
 #include <locale.h>
-#include <string.h>
 
 /* No command, or a site file in its place. */
 static bool wants_console(const struct options *options)
@@ -15,7 +15,7 @@ static bool wants_console(const struct options *options)
     if (options->argument_count == 0)
         return true;
     const char *word = options->arguments[0];
-    return !command_find(word) && (strpbrk(word, "./") || files_exist(word));
+    return !command_find(word) && (sites_is_file_name(word) || files_exist(word));
 }
 
 /* These must work even when a broken file sits among the user's definitions. */

@@ -1,5 +1,6 @@
 /* The page that every definition gets: its points by group, live. */
 #include "base/text.h"
+#include "screens/dashboard.h"
 #include "screens/device_tab.h"
 #include "screens/edit.h"
 #include "screens/screens.h"
@@ -98,14 +99,20 @@ static void edit_selected(struct console *console, int argument)
     edit_point(console, console->session->current, selected());
 }
 
-/*PIN_ACTION*/
+static void pin_selected(struct console *console, int argument)
+{
+    (void)argument;
+    dashboard_toggle_pin(console, console->session->current, selected());
+}
+
 static void draw_point(struct console *console, struct rect area, int row,
                        const struct point *point)
 {
     struct reading reading;
     char age[NUMBER_TEXT_SIZE];
     reading_get(console->session->current, point, console->now, &reading);
-    /*PIN_MARK*/
+    if (dashboard_is_pinned(console, console->session->current, point))
+        draw_text(area, row, 0, ROLE_ACCENT, "•");
     draw_text(rect_part(area, row, 2, 1, view.label_width), 0, 0, ROLE_PLAIN, "%s", point->label);
     if (point->writable)
         draw_text(area, row, view.label_width + 3, ROLE_ACCENT, "rw");
@@ -149,7 +156,7 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
         draw_details(console, rect_part(area, rows.rows, 0, 0, 0), selected());
         keymap_add_as(map, selected()->writable ? IN_FOOTER : IN_HELP, PRESS_ENTER, "Change",
                       edit_selected, 0);
-        /*PIN_KEY*/
+        keymap_add(map, 'p', "Pin", pin_selected, 0);
     }
     device_tab_add_keys(console, map);
 }
@@ -158,7 +165,8 @@ const struct screen screen_points = {
     .tab = TAB_DEVICE,
     .about =
         "Every point of the device, with the age of its value on the right. Those marked rw can be "
-        "changed: you see old and new before anything is written.",
+        "changed: you see old and new before anything is written. A dot marks those on the "
+        "dashboard.",
     .enter = enter,
     .leave = leave,
     .draw = draw,

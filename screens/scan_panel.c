@@ -39,6 +39,7 @@ static bool start(struct console *console, const struct options *options, struct
     panel.followed = 0;
     panel.concluded = false;
     discovery_start(&panel.discovery, console->bus, &panel.options);
+    panel.discovery.stands_aside = &console->session->busy;
     return true;
 }
 

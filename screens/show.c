@@ -44,6 +44,20 @@ void show_named(const struct console *console, struct rect area, int row, int va
     show_value(area, row, value_column, &reading);
 }
 
+int show_present(const struct console *console, struct rect area, int row, int value_column,
+                 const char *const *names, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct reading reading;
+        reading_named(console->session->current, names[i], console->now, &reading);
+        if (reading.quality == QUALITY_ABSENT)
+            continue;
+        draw_text(area, row, 0, ROLE_PLAIN, "%s", reading.point->label);
+        show_value(area, row++, value_column, &reading);
+    }
+    return row;
+}
+
 const char *show_age(micros now, micros time, char out[NUMBER_TEXT_SIZE])
 {
     long long seconds = GREATER(now - time, 0) / SECONDS(1);

@@ -10,6 +10,9 @@ int show_value(struct rect area, int row, int column, const struct reading *read
 /* A label, and from `value_column` the current device's point. */
 void show_named(const struct console *console, struct rect area, int row, int value_column,
                 const char *label, const char *name);
+/* One row for each of these points that the current device has. Returns the next row. */
+int show_present(const struct console *console, struct rect area, int row, int value_column,
+                 const char *const *names, size_t count);
 /* "3 s", "5 min"; "" if never. Returns `out`. */
 const char *show_age(micros now, micros time, char out[NUMBER_TEXT_SIZE]);
 /* A word for how it answers, and its role. */

@@ -24,7 +24,6 @@ static struct dialog {
     bool grave;
     int scrolled;
     key_action *on_done;
-    key_action *on_cancel;
     text_taker *on_text;
     struct list list;
 } dialog;
@@ -100,16 +99,11 @@ void dialog_add_item(const char *name, const char *description, int argument, bo
     item->argument = argument;
 }
 
-void dialog_on_cancel(key_action *on_cancel)
-{
-    dialog.on_cancel = on_cancel;
-}
-
 static void cancel(struct console *console, int argument)
 {
+    (void)console;
+    (void)argument;
     dialog_close();
-    if (dialog.on_cancel)
-        dialog.on_cancel(console, argument);
 }
 
 static void agree(struct console *console, int argument)
@@ -141,10 +135,8 @@ static void take_text(struct console *console)
     field_open("> ", text_trim(text), false);
 }
 
-void dialog_press(struct console *console, int key)
+static void type(struct console *console, int key)
 {
-    if (dialog.kind != TEXT)
-        return;
     enum field_state state = field_press(key);
     if (state == FIELD_ACCEPTED)
         take_text(console);
@@ -154,8 +146,10 @@ void dialog_press(struct console *console, int key)
 
 static void add_keys(struct keymap *map, bool scrolls)
 {
-    if (dialog.kind == TEXT)
-        keymap_add(map, PRESS_ENTER, "Accept", dialog_press, PRESS_ENTER);
+    if (dialog.kind == TEXT) {
+        keymap_add(map, PRESS_ENTER, "Accept", type, PRESS_ENTER);
+        map->typist = type;
+    }
     if (dialog.kind == CHOICE) {
         keymap_add(map, PRESS_ENTER, "Choose", agree, 0);
         map->list = &dialog.list;

@@ -20,11 +20,7 @@ void dialog_ask(const char *title, const char *text, const char *preset, text_ta
 /* `on_choice` gets the item's argument. */
 void dialog_choose(const char *title, const char *text, key_action *on_choice);
 void dialog_add_item(const char *name, const char *description, int argument, bool selected);
-/* Also called for Esc, until the dialog is replaced. */
-void dialog_on_cancel(key_action *on_cancel);
 
 bool dialog_is_open(void);
 void dialog_close(void);
 void dialog_draw(struct rect screen, struct keymap *map);
-/* For keys that the keymap leaves. */
-void dialog_press(struct console *console, int key);

@@ -75,6 +75,11 @@ static void set_up_readline(void)
     rl_variable_bind("bell-style", "none");
 }
 
+bool field_is_open(void)
+{
+    return field.open;
+}
+
 void field_close(void)
 {
     if (!field.open)

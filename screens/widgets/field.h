@@ -10,6 +10,7 @@ enum field_state { FIELD_EDITING, FIELD_ACCEPTED, FIELD_CANCELLED };
 /* Typing replaces `preset`; any other key edits it. `for_commands` adds history and completion. */
 void field_open(const char *prompt, const char *preset, bool for_commands);
 void field_close(void);
+bool field_is_open(void);
 enum field_state field_press(int key);
 /* What was accepted. */
 const char *field_text(void);

@@ -50,7 +50,9 @@ bool keymap_press(const struct keymap *map, struct console *console, struct pres
     const struct binding *binding = find(map, press.key);
     if (binding)
         binding->action(console, binding->argument);
-    return binding || (map->list && list_press(map->list, press.key));
+    else if (map->typist)
+        map->typist(console, press.key);
+    return binding || map->typist || (map->list && list_press(map->list, press.key));
 }
 
 static const char *key_name(int key, char out[KEY_NAME_SIZE])

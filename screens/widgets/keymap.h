@@ -34,7 +34,9 @@ struct keymap {
     size_t count;
     struct click_target targets[TARGETS_MAX];
     size_t target_count;
-    struct list *list; /* the arrow keys move it; a click selects, and a second one is Enter */
+    const char *about;  /* opens the help, in place of the screen's own text */
+    key_action *typist; /* gets every other key as its argument: text is being typed */
+    struct list *list;  /* the arrow keys move it; a click selects, and a second one is Enter */
 };
 
 /* The first binding of a key wins. */
