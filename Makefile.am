@@ -357,6 +357,8 @@ UNIT_TESTS = \
 	tests/unit/test_link_port \
 	tests/unit/test_link_serial \
 	tests/unit/test_link_tcp \
+	tests/unit/test_live_browser \
+	tests/unit/test_live_polling \
 	tests/unit/test_manuals \
 	tests/unit/test_os_files \
 	tests/unit/test_os_process \
@@ -369,13 +371,17 @@ UNIT_TESTS = \
 END_TO_END_TESTS = \
 	tests/e2e/test_commands.py \
 	tests/e2e/test_console.py \
+	tests/e2e/test_live.py \
 	tests/e2e/test_peers.py \
-	tests/e2e/test_scan.py
+	tests/e2e/test_scan.py \
+	tests/e2e/test_screens_live.py
 
 PEERS = \
 	tests/peers/libmodbus_server
 
 TEST_FILES = \
+	tests/bench/bench.py \
+	tests/bench/virtual.c \
 	tests/e2e/harness.py \
 	tests/e2e/peers.py \
 	tests/peers/pymodbus_server.py \

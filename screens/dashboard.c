@@ -7,12 +7,13 @@
 #include "screens/show.h"
 
 #include <math.h>
+#include <string.h>
 
 #define DEVICE_WIDTH 13
-#define LABEL_WIDTH 15
-#define VALUE_WIDTH 18
+#define LABEL_WIDTH 14
+#define VALUE_WIDTH 16
 #define EXTREME_WIDTH 8
-#define AGE_WIDTH 6
+#define AGE_WIDTH 5
 
 static const int trend_seconds[] = {30, 60, 120, 300, 600, 1800, 3600, 14400, 86400};
 
@@ -46,10 +47,11 @@ static const char *extreme_text(const struct trace *trace, const struct reading 
 {
     if (!trace->history.has_extremes)
         return "";
-    if (reading->decimals < 0 || reading->quality != QUALITY_GOOD || fabs(value) >= 1e4)
-        text_format(out, NUMBER_TEXT_SIZE, "%.5g", value);
-    else
-        number_format(value, reading->decimals, out);
+    bool fits = reading->decimals >= 0 &&
+                strlen(number_format(value, reading->decimals, out)) < EXTREME_WIDTH;
+    for (int digits = EXTREME_WIDTH - 3; !fits && digits > 0; digits--)
+        fits = text_format(out, NUMBER_TEXT_SIZE, "%.*g", digits, value) &&
+               strlen(out) < EXTREME_WIDTH;
     return out;
 }
 
@@ -69,16 +71,19 @@ static void draw_trace(const struct console *console, struct rect area, int row,
     column += LABEL_WIDTH + extra;
     struct rect value = rect_part(area, row, column, 1, VALUE_WIDTH - 1);
     const char *breach = pin_breach(pin_of(trace), &reading);
-    show_value(value, 0, breach ? draw_text(value, 0, 0, ROLE_FAULT, "%s", breach) + 1 : 0,
-               &reading);
+    int after = show_value(value, 0, 0, &reading);
     column += VALUE_WIDTH - 2;
     int end = area.columns - AGE_WIDTH;
     if (reading.quality != QUALITY_GOOD && !reading.awaited)
-        draw_text(rect_part(area, row, column - 8, 1, end - column + 8), 0, 0, ROLE_WARNING, "%s",
+        draw_text(rect_part(area, row, column - 6, 1, end - column + 6), 0, 0, ROLE_WARNING, "%s",
                   reading.detail);
     draw_right(area, row, area.columns, ROLE_DIM, "%s", show_age(console->now, reading.time, text));
     if (reading.quality != QUALITY_GOOD)
         return;
+    if (breach) /* over the sparkline, if need be */
+        column = GREATER(
+            draw_text(area, row, value.left - area.left + after + 1, ROLE_FAULT, "%s", breach),
+            column);
     plot_sparkline(area, row, column + 1, end - 2 * EXTREME_WIDTH - column - 1,
                    dashboard_series(trace));
     draw_right(area, row, end - EXTREME_WIDTH, ROLE_DIM, "%s",

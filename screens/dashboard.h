@@ -11,7 +11,7 @@ struct trace {
     struct history history;
 };
 
-/* In the order of the site. They change only between frames. */
+/* By address. They change only between frames. */
 size_t dashboard_trace_count(void);
 struct trace *dashboard_trace(size_t index);
 struct series dashboard_series(const struct trace *trace);

@@ -89,9 +89,10 @@ static void follow_site(struct console *console)
     board.followed_at = console->now;
     if (!site_follow(site, console->bus, &error))
         console_notice(console, ROLE_FAULT, "%s", error.message);
-    for (size_t i = 0; i < site->device_count; i++) {
-        for (size_t j = 0; j < site->devices[i]->pin_count; j++) {
-            changed |= place_trace(count, site->devices[i], site->devices[i]->pins[j].point);
+    for (size_t i = 0; i < console->bus->device_count; i++) {
+        struct site_device *entry = site_device_of(site, console->bus->devices[i]);
+        for (size_t j = 0; entry && j < entry->pin_count; j++) {
+            changed |= place_trace(count, entry, entry->pins[j].point);
             count += count < board.count;
         }
     }
@@ -155,7 +156,8 @@ static void round_done(void *context)
         reading_get(device, point, now, &reading);
         micros longest_step =
             device->fresh_for + (point->refresh == REFRESH_LIVE ? 0 : SLOW_REFRESH);
-        if (!reading.awaited)
+        /* A point that nobody polls leaves one gap when it is polled again. */
+        if (!reading.awaited && (reading.quality == QUALITY_GOOD || board.watched || board.logging))
             history_add(&board.traces[i]->history, &reading, now, longest_step);
     }
     if (board.logging && console->session->poller.rounds >= board.log_from_round &&

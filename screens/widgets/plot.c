@@ -83,16 +83,34 @@ static void draw_curve(struct rect canvas, const struct plot *plot, struct range
     }
 }
 
-static void draw_axes(struct rect area, struct rect canvas, const struct plot *plot,
-                      struct range range)
+/* Widens the range to round numbers, and returns the step between its labels. */
+static double round_off(struct range *range, int rows)
 {
-    for (int row = 0; row < canvas.rows; row++) {
-        bool labelled =
-            row == 0 || row == canvas.rows - 1 || (row % 4 == 0 && row < canvas.rows - 2);
-        draw_text(area, row, AXIS_WIDTH - 1, ROLE_DIM, labelled ? "┤" : "│");
-        if (labelled)
-            draw_right(area, row, AXIS_WIDTH - 1, ROLE_PLAIN, "%.5g",
-                       range.high - (range.high - range.low) * row / (canvas.rows - 1));
+    static const double factors[] = {1, 2, 5, 10};
+    double span =
+        range->high > range->low ? range->high - range->low : fmax(fabs(range->low) / 10, 1);
+    double rough = span / GREATER(rows / 4, 1);
+    double step = pow(10, floor(log10(rough)));
+    size_t i = 0;
+    while (i + 1 < COUNT_OF(factors) && factors[i] * step < rough)
+        i++;
+    step *= factors[i];
+    *range = (struct range){step * floor(range->low / step), step * ceil(range->high / step)};
+    if (range->high <= range->low)
+        *range = (struct range){range->low - step, range->high + step};
+    return step;
+}
+
+static void draw_axes(struct rect area, struct rect canvas, const struct plot *plot,
+                      struct range range, double step)
+{
+    for (int row = 0; row < canvas.rows; row++)
+        draw_text(area, row, AXIS_WIDTH - 1, ROLE_DIM, "│");
+    for (int tick = 0; tick < canvas.rows && range.low + tick * step <= range.high + step / 2;
+         tick++) {
+        double level = range.low + tick * step;
+        draw_right(area, row_of(canvas, range, level), AXIS_WIDTH, ROLE_PLAIN, "%.7g┤",
+                   fabs(level) < step / 2 ? 0 : level);
     }
     draw_text(area, canvas.rows, AXIS_WIDTH - 1, ROLE_DIM, "└");
     draw_repeated(area, canvas.rows, AXIS_WIDTH, canvas.columns, ROLE_DIM, "─");
@@ -115,9 +133,8 @@ void plot_draw(struct rect area, const struct plot *plot)
     }
     for (size_t i = 0; i < COUNT_OF(plot->marks); i++)
         widen(&range, plot->marks[i]);
-    if (range.low == range.high)
-        range = (struct range){range.low - 1, range.high + 1};
-    draw_axes(area, canvas, plot, range);
+    double step = round_off(&range, canvas.rows);
+    draw_axes(area, canvas, plot, range, step);
     for (size_t i = 0; i < COUNT_OF(plot->marks); i++)
         if (!isnan(plot->marks[i]))
             draw_repeated(canvas, row_of(canvas, range, plot->marks[i]), 0, canvas.columns,

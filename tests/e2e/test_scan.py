@@ -1,6 +1,7 @@
 """scan, doctor and the scan on the Bus screen."""
 import signal
 
+import peers
 from harness import RTUCON, TestCase, first_line
 
 ONE_LINE = "-b 9600 -f 8N1"
@@ -43,6 +44,11 @@ class Scan(TestCase):
                          [(16, 19200, True)])
         self.assertNotIn("\n> ", "\n" + result.err)
         self.assertIn("--force", result.err)
+
+    def test_the_patient_scan_finds_a_real_libmodbus_server(self):
+        port = peers.libmodbus_on_cable(self, 7)
+        found = self.rtucon(f"scan -p {port} {ONE_LINE} -a 3-9 --patient --json").json
+        self.assertEqual([(f["address"], f["device"]) for f in found], [(7, None)])
 
     def test_bad_lists_are_refused(self):
         for options in ("-a 0-5", "-a 9-3", "-b fast", "-f 7E1", "--quick --patient"):
