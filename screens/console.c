@@ -80,7 +80,8 @@ static bool tend_services(struct console *console)
 {
     bool winding_up = false;
     console->now = clock_now();
-    console->quitting = console->quitting || signals_stop_requested();
+    console->quitting |= signals_stop_requested() || console->session->quit_requested;
+    console->session->quit_requested = console->quitting;
     for (size_t i = 0; console->bus && i < COUNT_OF(services); i++) {
         if (services[i]->tick)
             services[i]->tick(console);

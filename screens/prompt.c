@@ -199,11 +199,6 @@ void prompt_draw(struct console *console, struct rect body, struct keymap *map)
     draw_last_row(console, rect_part(inside, inside.rows - 1, 0, 1, 0), map);
 }
 
-static void tick(struct console *console)
-{
-    console->quitting = console->quitting || console->session->quit_requested;
-}
-
 static bool wind_up(struct console *console)
 {
     (void)console;
@@ -216,4 +211,4 @@ static void stop(struct console *console)
     field_close();
 }
 
-const struct service service_prompt = {.tick = tick, .wind_up = wind_up, .stop = stop};
+const struct service service_prompt = {.wind_up = wind_up, .stop = stop};

@@ -128,7 +128,8 @@ static bool find_line(struct bus *bus, struct device *device, const struct line 
         device->line = lines[i];
         struct request request = bus_request(
             bus, device, pdu_read((struct span){.table = TABLE_SERVER_ID}), INTENT_PROBE);
-        request.timeout = LESSER(request.timeout, PRESENCE_TIMEOUT);
+        if (i > 0) /* the likeliest setting gets time for a slow device */
+            request.timeout = LESSER(request.timeout, PRESENCE_TIMEOUT);
         request.retries = 0;
         struct reply reply;
         if (bus_transact(bus, device, &request, &reply, error) || error->kind == ERROR_EXCEPTION)

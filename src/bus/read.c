@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SHORT_READ SECONDS(3)
+
 static bool means_missing(const struct block *block, const struct error *error)
 {
     bool describes =
@@ -93,10 +95,14 @@ static bool is_worth_going_on(const struct device *device, const struct error *e
 static bool read_plan(struct bus *bus, struct device *device, bool *wanted, struct error *error)
 {
     bool all_read = true;
+    micros started = bus_now(bus);
     struct block block;
     while (plan_next(device, wanted, &block)) {
         struct error failure;
-        if (read_block(bus, device, &block, wanted, &failure))
+        /* A short read may be the read-back of a change, and is finished whatever happens. */
+        if (bus_now(bus) - started > SHORT_READ && master_is_hurried(&bus->master))
+            error_set(&failure, ERROR_CANCELLED, "interrupted");
+        else if (read_block(bus, device, &block, wanted, &failure))
             continue;
         if (all_read)
             *error = failure;

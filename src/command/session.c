@@ -5,6 +5,7 @@
 #include "link/port.h"
 #include "link/tcp.h"
 #include "modbus/mbap.h"
+#include "os/signals.h"
 #include "sim/spec.h"
 
 #include <string.h>
@@ -110,6 +111,11 @@ static struct link *open_link(struct session *session, const char *port,
     return strstr(port, "://") ? open_gateway(port, error) : port_open(port, &port_options, error);
 }
 
+static bool is_leaving(const void *context)
+{
+    return signals_stop_requested() || ((const struct session *)context)->quit_requested;
+}
+
 bool session_connect(struct session *session, const char *port, const struct options *options,
                      struct line line, struct error *error)
 {
@@ -122,6 +128,8 @@ bool session_connect(struct session *session, const char *port, const struct opt
     session->bus = link ? bus_create(link, line, &session->catalog, &bus_options, error) : NULL;
     if (!session->bus)
         return false;
+    session->bus->master.is_hurried = is_leaving;
+    session->bus->master.hurry_context = session;
     journal_attach(&session->journal, session->bus, &session->site);
     poller_init(&session->poller, session->bus, DEFAULT_INTERVAL);
     text_copy(session->port, sizeof session->port, port);

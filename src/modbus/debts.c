@@ -1,5 +1,8 @@
 #include "modbus/debts.h"
 
+#define WRITTEN_OFF_MEMORY SECONDS(10)
+#define WRITTEN_OFF_MAX 4U
+
 /* Functions that share a kind wait for each other, which is slower but never wrong. */
 static size_t kind_of(uint8_t function)
 {
@@ -15,8 +18,12 @@ void debts_add(struct debts *debts, uint8_t address, uint8_t function, micros no
                micros forgotten)
 {
     struct debt *debt = &debts->owed[address][kind_of(function)];
-    if (debt->replies == 0 || now >= GREATER(debt->lapses, debt->forgotten))
-        *debt = (struct debt){0};
+    micros overdue = now - GREATER(debt->lapses, debt->forgotten);
+    if (debt->replies == 0 || overdue >= 0)
+        *debt = (struct debt){.written_off =
+                                  overdue < WRITTEN_OFF_MEMORY
+                                      ? LESSER(debt->written_off + debt->replies, WRITTEN_OFF_MAX)
+                                      : 0};
     debt->replies++;
     debt->lapses = GREATER(debt->lapses, lapses);
     debt->forgotten = GREATER(debt->forgotten, forgotten);
@@ -25,9 +32,10 @@ void debts_add(struct debts *debts, uint8_t address, uint8_t function, micros no
 bool debts_pay(struct debts *debts, uint8_t address, uint8_t function)
 {
     struct debt *debt = &debts->owed[address][kind_of(function)];
-    if (debt->replies == 0)
+    unsigned *owed = debt->replies ? &debt->replies : &debt->written_off;
+    if (*owed == 0)
         return false;
-    debt->replies--;
+    --*owed;
     return true;
 }
 

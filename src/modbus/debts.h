@@ -11,6 +11,7 @@ struct debt {
     micros lapses;    /* other requests wait until then */
     micros forgotten; /* a slow command's reply is possible, if unlikely, until then */
     unsigned replies;
+    unsigned written_off; /* given up on, but no surprise if they come */
 };
 
 struct debts {

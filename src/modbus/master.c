@@ -8,6 +8,8 @@
 #define BATCH_PAUSE MILLISECONDS(24)
 /* A line that never falls quiet must not hold us for ever. */
 #define BUSY_LINE_LIMIT MILLISECONDS(500)
+#define HURRY_CHECK MILLISECONDS(250)
+#define HURRIED_WAIT SECONDS(1)
 #define FOREIGN_MASTER_MEMORY SECONDS(5)
 
 void address_stats_add_reply(struct address_stats *stats, bool exception, micros latency)
@@ -157,6 +159,27 @@ static bool receive(struct master *master, micros deadline, bool *received, stru
     return true;
 }
 
+bool master_is_hurried(const struct master *master)
+{
+    return master->is_hurried && master->is_hurried(master->hurry_context);
+}
+
+/* As receive(), for a wait that may be long. */
+static bool await_bytes(struct master *master, micros deadline, bool *received, struct error *error)
+{
+    bool may_give_up = !(master->awaits_change && master->awaited.request);
+    micros started = master_now(master);
+    for (micros now = started;;) {
+        micros until = master->is_hurried ? LESSER(deadline, now + HURRY_CHECK) : deadline;
+        if (!receive(master, until, received, error))
+            return false;
+        now = master_now(master);
+        if (*received || now >= deadline ||
+            (may_give_up && now - started >= HURRIED_WAIT && master_is_hurried(master)))
+            return true;
+    }
+}
+
 bool master_hear(struct master *master, micros deadline, struct heard *heard, struct error *error)
 {
     micros pause = master_batch_pause(master);
@@ -167,7 +190,7 @@ bool master_hear(struct master *master, micros deadline, struct heard *heard, st
             patience == PATIENCE_FULL && !garbage_is_stray(master->buffer, master->buffered);
         micros until = flowing ? master->heard_at + pause : deadline;
         bool received;
-        if (!receive(master, until, &received, error))
+        if (!await_bytes(master, until, &received, error))
             return false;
         if (received)
             patience = master->heard_at < last_call ? PATIENCE_FULL : PATIENCE_NONE;
@@ -262,7 +285,8 @@ bool master_send(struct master *master, const struct request *request, struct er
     master->sent_until = now + line_wire_time(master->line, frame->length);
     record_debt(master, request, now);
     master_tell_taps(master, (struct traffic){.kind = TRAFFIC_SENT, .frame = frame, .time = now});
-    master->changes_sent += request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND;
+    master->awaits_change = request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND;
+    master->changes_sent += master->awaits_change;
     master->link_failed =
         !master->link->operations->write(master->link, frame->bytes, frame->length, error);
     return !master->link_failed;

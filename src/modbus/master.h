@@ -84,6 +84,10 @@ struct master {
     void *gate_context;
     struct tap *taps;
     bool talk_over_others;
+    /* Whether the user is waiting to leave; may be NULL. A silent read is then given up soon, but
+     * a write or command is always heard out. */
+    bool (*is_hurried)(const void *context);
+    const void *hurry_context;
 
     bool link_failed;      /* the port is gone, as opposed to refusing a setting */
     uint64_t changes_sent; /* writes and commands that were handed to the link */
@@ -100,6 +104,7 @@ struct master {
     bool echo_owed[RECENT_REQUESTS];
     uint64_t sent_count;
     struct awaited awaited;
+    bool awaits_change;
     uint8_t buffer[3 * FRAME_MAX];
     size_t buffered;
 };
@@ -116,6 +121,7 @@ bool master_set_line(struct master *master, struct line line, struct error *erro
 /* The longest pause that a USB adapter puts inside a frame at the present line settings. */
 micros master_batch_pause(const struct master *master);
 
+bool master_is_hurried(const struct master *master);
 /* Whether another master has sent a request in the last few seconds. */
 bool master_hears_another(const struct master *master);
 /* Whether the gate and the state of the line allow this request now. */

@@ -8,6 +8,7 @@
 /* How long a second reply is awaited when the first may have been an old command's. */
 #define DOUBT_WAIT SECONDS(1)
 
+#define HURRIED_STRAGGLER_WAIT SECONDS(3)
 #define DOUBLED_MEMORY SECONDS(2)
 
 struct attempt {
@@ -36,6 +37,9 @@ static bool wait_out_stragglers(struct master *master, const struct request *req
     micros ready;
     while ((ready = transaction_ready_at(master, request)) > master_now(master)) {
         struct heard heard;
+        if (request->intent != INTENT_COMMAND && master_is_hurried(master) &&
+            ready - master_now(master) > HURRIED_STRAGGLER_WAIT)
+            return FAIL(error, ERROR_CANCELLED, "interrupted");
         if (!master_hear(master, ready, &heard, error))
             return false;
     }
@@ -209,6 +213,8 @@ bool transaction_run(struct master *master, const struct request *request, struc
     do {
         if (!attempt_once(master, request, &attempt, error))
             return false;
+        if (!attempt.answered && may_repeat(request) && master_is_hurried(master))
+            return FAIL(error, ERROR_CANCELLED, "interrupted");
     } while (!attempt.answered && retries_left-- > 0);
     if (!attempt.answered)
         return fail_without_answer(request, &attempt, error);

@@ -68,6 +68,14 @@ class Watch(TestCase):
             watch.send_signal(signal.SIGINT)
             self.assertEqual(watch.wait(60), 0)
 
+    def test_a_long_wait_can_be_interrupted(self):
+        with self.sim("microscan@1") as sim:
+            watch = self.start([RTUCON, "watch", "-p", sim.port, "-a", "9", "--timeout", "600000",
+                                "--trace"])
+            self.assertIn("> 09", watch.stderr.readline())
+            watch.send_signal(signal.SIGINT)
+            self.assertIn("interrupted", watch.communicate(timeout=60)[1])
+
     def test_a_full_disk_is_reported(self):
         self.assertIn("No space left", self.rtucon("--demo watch -a 1 --csv /dev/full", code=2).err)
 

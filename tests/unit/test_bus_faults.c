@@ -124,6 +124,27 @@ static void a_late_reply_is_not_taken_for_the_next_one(void **state)
     }
 }
 
+static void a_late_reply_is_not_taken_for_a_second_device(void **state)
+{
+    struct rig *rig = *state;
+    struct device *device = rig_add_as(rig, "scan200@1", "scan200");
+    rig->sim->faults.late_by = MILLISECONDS(1050);
+    rig_aim(rig, SIM_FAULT_LATE_REPLY, FUNCTION_SERVER_ID);
+    for (int i = 0; i < 10; i++)
+        assert_done(rig, rig_read(rig, device, "status"));
+}
+
+static void two_replies_to_one_request_are_not_trusted(void **state)
+{
+    struct rig *rig = *state;
+    struct device *device = add_known_meter(rig);
+    rig_simulate(rig, "microscan@1,latency=200");
+    assert_done(rig, rig_read(rig, device, "firmware"));
+    rig_serve(rig, MILLISECONDS(300));
+    assert_fails(rig, rig_read(rig, device, "firmware"), ERROR_GARBAGE);
+    assert_mentions(rig->error.advice, "share this address");
+}
+
 static void a_device_slower_than_the_timeout_never_mixes_up_points(void **state)
 {
     static const char *const truth[][2] = {{"tank_height", "5.000 m"},
@@ -408,6 +429,8 @@ int main(void)
         RIG_TEST(a_slow_device_is_waited_for),
         RIG_TEST(a_definition_sets_its_own_timeout),
         RIG_TEST(a_late_reply_is_not_taken_for_the_next_one),
+        RIG_TEST(a_late_reply_is_not_taken_for_a_second_device),
+        RIG_TEST(two_replies_to_one_request_are_not_trusted),
         RIG_TEST(a_device_slower_than_the_timeout_never_mixes_up_points),
         RIG_TEST(a_frame_from_another_address_is_dropped),
         RIG_TEST(requests_keep_the_frame_gap_at_every_rate),

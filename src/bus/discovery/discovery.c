@@ -282,7 +282,9 @@ static micros step(void *context)
     struct error error;
     bool stopping = discovery->stop_requested;
     if (!advance(discovery, &error)) {
-        discovery->failure = error;
+        stopping = discovery->stop_requested = error.kind == ERROR_CANCELLED;
+        if (!stopping)
+            discovery->failure = error;
         bus_note_failure(bus, &error);
     }
     if (!stopping && !discovery->failure.kind && discovery->phase != DISCOVERY_OVER)

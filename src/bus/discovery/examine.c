@@ -12,7 +12,8 @@
 
 static bool stops_the_scan(const struct error *error)
 {
-    return error->kind == ERROR_PORT || error->kind == ERROR_GUARD || error->kind == ERROR_SYSTEM;
+    return error->kind == ERROR_PORT || error->kind == ERROR_GUARD || error->kind == ERROR_SYSTEM ||
+           error->kind == ERROR_CANCELLED;
 }
 
 static uint64_t troubles_of(const struct address_stats *stats)

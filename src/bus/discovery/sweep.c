@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define REPEATS_MAX 2
+#define PROBES_PER_RARE_STRAY 3
 /* Each repeat is spaced this much wider, so that a hidden reply lands elsewhere. */
 #define SPACING_STEP MILLISECONDS(13)
 #define SAME_DELAY MILLISECONDS(10)
@@ -81,8 +82,6 @@ static void note_reply(struct sweep *sweep, const struct traffic *traffic)
 static void note_garbage(struct sweep *sweep, const struct traffic *traffic)
 {
     micros reach = reach_of(sweep);
-    sweep->garbage_count++;
-    sweep->garbage = *traffic->frame;
     for (uint8_t address = 1; address <= ADDRESS_MAX; address++) {
         struct sweep_address *state = &sweep->addresses[address];
         micros delay = traffic->time - state->probed_at;
@@ -99,6 +98,18 @@ static void note_garbage(struct sweep *sweep, const struct traffic *traffic)
     }
 }
 
+/* A stray byte may be all that shows of a hidden reply, unless the line makes them all the time. */
+static void note_noise(struct sweep *sweep, const struct traffic *traffic)
+{
+    if (!garbage_is_stray(traffic->frame->bytes, traffic->frame->length)) {
+        sweep->garbage_count++;
+        sweep->garbage = *traffic->frame;
+    } else if (++sweep->stray_count > sweep->probe_count / PROBES_PER_RARE_STRAY) {
+        return;
+    }
+    note_garbage(sweep, traffic);
+}
+
 static void observe(void *context, const struct traffic *traffic)
 {
     struct sweep *sweep = context;
@@ -106,9 +117,8 @@ static void observe(void *context, const struct traffic *traffic)
         return;
     if (traffic->piece == PIECE_ANSWER || traffic->piece == PIECE_REPLY)
         note_reply(sweep, traffic);
-    else if (traffic->piece == PIECE_NOISE &&
-             !garbage_is_stray(traffic->frame->bytes, traffic->frame->length))
-        note_garbage(sweep, traffic);
+    else if (traffic->piece == PIECE_NOISE)
+        note_noise(sweep, traffic);
 }
 
 void sweep_start(struct sweep *sweep, struct bus *bus, struct setting *setting, struct pass pass,

@@ -47,7 +47,8 @@ struct sweep {
     struct sweep_address addresses[ADDRESS_MAX + 1];
     uint8_t last_address;
     micros last_probe_at;
-    uint64_t probe_count; /* these two run on across passes */
+    uint64_t probe_count; /* these counts run on across passes */
+    uint64_t stray_count;
     uint64_t garbage_count;
     struct frame garbage; /* the latest */
     struct tap tap;
