@@ -52,7 +52,6 @@ void scan_panel_start(struct console *console)
 
 static bool take_lines(struct console *console, const char *text, struct error *error)
 {
-    static struct options options;
     char bauds[FIELD_SIZE] = "";
     char formats[FIELD_SIZE] = "";
     char copy[FIELD_SIZE];
@@ -60,7 +59,7 @@ static bool take_lines(struct console *console, const char *text, struct error *
     char *rest = copy;
     for (const char *word; (word = text_next_item(&rest, " ,;"));)
         text_join(strpbrk(word, "NEOneo") ? formats : bauds, FIELD_SIZE, ",", word);
-    options = (struct options){0};
+    struct options options = {0};
     options.values[OPTION_ADDRESS] = panel.addresses;
     options.values[OPTION_BAUD] = bauds[0] ? bauds : NULL;
     options.values[OPTION_FORMAT] = formats[0] ? formats : NULL;

@@ -151,9 +151,8 @@ static int put(struct rect area, int row, int column, enum role role, const char
     if (row < 0 || row >= area.rows || column < 0 || room <= 0)
         return column + width;
     if (width > room) {
-        int used = 0;
-        for (count = 0; used + wcwidth(glyphs[count]) < room; count++)
-            used += wcwidth(glyphs[count]);
+        for (int used = width; count > 0 && used >= room;)
+            used -= wcwidth(glyphs[--count]);
         glyphs[count++] = unicode ? L'…' : L'~';
     }
     attr_set(styles[role].attributes, styles[role].pair, NULL);

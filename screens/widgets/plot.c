@@ -35,6 +35,7 @@ static double share_of(struct range range, double value)
 void plot_sparkline(struct rect area, int row, int column, int width, struct series series)
 {
     static const char *const levels[] = {"▁", "▂", "▃", "▄", "▅", "▆", "▇"};
+    const size_t top_level = COUNT_OF(levels) - 1;
     size_t shown = LESSER(series.count, (size_t)GREATER(width, 0));
     size_t first = series.count - shown;
     struct range range = range_of(series, first, 0);
@@ -43,7 +44,7 @@ void plot_sparkline(struct rect area, int row, int column, int width, struct ser
         double value = series.value_at(series.source, first + i, &time);
         if (isfinite(share_of(range, value)) && !isnan(value))
             draw_text(area, row, column + width - (int)(shown - i), ROLE_ACCENT, "%s",
-                      levels[lround(share_of(range, value) * (double)(COUNT_OF(levels) - 1))]);
+                      levels[lround(share_of(range, value) * (double)top_level)]);
     }
 }
 

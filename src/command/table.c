@@ -25,12 +25,12 @@ const struct command *command_find(const char *name)
 
 const struct command *command_require(const char *name, struct error *error)
 {
-    const struct command *command = command_find(name);
-    if (command)
-        return command;
     struct suggestion suggestion = {.typed = name};
     for (size_t i = 0; i < command_count; i++)
         suggestion_offer(&suggestion, commands[i]->name);
+    const struct command *command = command_find(name);
+    if (command)
+        return command;
     error_set(error, ERROR_INPUT, "unknown command '%s'", name);
     if (suggestion.best)
         error_set_advice(error, "Did you mean '%s'?", suggestion.best);

@@ -122,6 +122,19 @@ class Gateways(PeerTest):
                     self.assertEqual(result.out, "")
                 self.assertIn(f"{exception:02X}h", self.rtucon(f"read {device}", code=1).err)
 
+    def test_a_scan_finds_nothing_behind_an_empty_gateway(self):
+        for exception in (0x0A, 0x0B):
+            with self.subTest(exception):
+                _, device = self.empty_gateway(exception)
+                self.assertEqual(self.rtucon(f"scan {device} -a 1-20 --json", code=1).out, "")
+
+    def test_a_scan_finds_the_device_behind_a_gateway(self):
+        for scheme in ("tcp", "rtu+tcp"):
+            with self.subTest(scheme):
+                port = peers.start_pymodbus(self, 7, scheme)[1]
+                found = self.rtucon(f"scan -p {scheme}://127.0.0.1:{port} -a 7 --json").json
+                self.assertEqual([(f["address"], f["device"]) for f in found], [(7, None)])
+
     def test_a_write_that_a_gateway_gave_up_on_is_not_repeated(self):
         server, device = self.empty_gateway(0x0B)
         self.assertIn("unknown", self.rtucon(f"raw {device} 06 00 01 00 01", code=1).err)
