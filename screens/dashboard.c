@@ -45,7 +45,7 @@ static const char *device_name(const struct device *device, char out[DEVICE_TITL
 static const char *extreme_text(const struct trace *trace, const struct reading *reading,
                                 double value, char out[NUMBER_TEXT_SIZE])
 {
-    if (!trace->history.has_extremes)
+    if (!trace->history.has_extremes || strcmp(trace->history.unit, reading->unit) != 0)
         return "";
     bool fits = reading->decimals >= 0 &&
                 strlen(number_format(value, reading->decimals, out)) < EXTREME_WIDTH;
@@ -86,10 +86,12 @@ static void draw_trace(const struct console *console, struct rect area, int row,
             column);
     plot_sparkline(area, row, column + 1, end - 2 * EXTREME_WIDTH - column - 1,
                    dashboard_series(trace));
-    draw_right(area, row, end - EXTREME_WIDTH, ROLE_DIM, "%s",
-               extreme_text(trace, &reading, trace->history.low, text));
-    draw_right(area, row, end, ROLE_DIM, "%s",
-               extreme_text(trace, &reading, trace->history.high, text));
+    draw_right(
+        area, row, end - EXTREME_WIDTH, ROLE_DIM, "%s",
+        extreme_text(trace, &reading, fmin(trace->history.low, (double)reading.value), text));
+    draw_right(
+        area, row, end, ROLE_DIM, "%s",
+        extreme_text(trace, &reading, fmax(trace->history.high, (double)reading.value), text));
 }
 
 static void show_screen(struct console *console, int trend)

@@ -215,6 +215,19 @@ static bool silence_is_proof(struct bus *bus, struct device *device, const struc
     return proven && bus->master.stats[device->address].late == late_before;
 }
 
+static bool names_another_kind(struct bus *bus, struct device *device, const struct devicedef *def)
+{
+    const struct catalog *catalog = bus->guard.catalog;
+    struct error error;
+    for (size_t slot = catalog->count;
+         slot > 0 && !device->backing_off && !is_ruled_out(device, def); slot--) {
+        const struct devicedef *other = catalog->defs[slot - 1];
+        if (devicedef_names_itself(other) && other->checks[0].span.table == TABLE_SERVER_ID)
+            checks_run(bus, device, other, 0, &error);
+    }
+    return is_ruled_out(device, def);
+}
+
 bool checks_rule_out(struct bus *bus, struct device *device, const struct devicedef *def,
                      const struct request *wanted, bool *ruled_out, struct error *error)
 {
@@ -224,7 +237,8 @@ bool checks_rule_out(struct bus *bus, struct device *device, const struct device
     enum verdict verdict =
         is_that_kind ? VERDICT_MATCH : checks_run(bus, device, def, retries, error);
     bool never_answered = verdict == VERDICT_SILENT && device->answered_at == answered_before;
-    if (never_answered && (bus->options.force || silence_is_proof(bus, device, def, wanted, error)))
+    if (never_answered && (bus->options.force || names_another_kind(bus, device, def) ||
+                           silence_is_proof(bus, device, def, wanted, error)))
         number_set_add(&device->clearance.ruled_out, (unsigned)def->slot);
     *ruled_out = is_ruled_out(device, def);
     if (*ruled_out || verdict < VERDICT_SILENT)

@@ -267,9 +267,18 @@ static void read_only_lets_no_change_through(void **state)
     assert_int_equal(sim_side_effects(rig->sim) + rig->event_count, 0);
 }
 
+static void a_silent_device_is_cleared_by_its_name(void **state)
+{
+    struct rig *rig = *state;
+    struct device *device = rig_add_as(rig, "scan200@2", NULL);
+    assert_done(rig, rig_raw(rig, device, "06 00 00 00 06", false));
+    assert_int_equal(sim_device_at(rig->sim, 2)->counters.commands, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        RIG_TEST(a_silent_device_is_cleared_by_its_name),
         RIG_TEST(each_kind_is_identified_without_a_side_effect),
         RIG_TEST(each_kind_is_found_on_its_factory_line),
         RIG_TEST(a_bad_line_never_gives_a_wrong_kind_or_a_side_effect),
