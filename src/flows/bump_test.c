@@ -11,11 +11,16 @@
 #define SETTLE_TIME SECONDS(5)
 #define GAS_PATIENCE SECONDS(300)
 #define RESPONSE_LIMIT SECONDS(180)
+#define GAP_MAX MILLISECONDS(1500)
 /* Shares of the cylinder's concentration. */
 #define CLEAN_AIR 0.2
 #define STEADY 0.02
 #define ARRIVED 0.05
 #define SETTLED 0.01
+
+#define KEEP_IN_AIR "Taking the baseline: keep the sensor in clean air"
+#define APPLY_GAS "Apply the test gas now"
+#define KEEP_GAS_ON "The sensor responds: keep the gas on until the reading settles"
 
 enum parameter { CYLINDER, TOLERANCE };
 
@@ -30,13 +35,39 @@ static bool take_sample(struct bump_test *test, bool *taken)
     struct reading reading;
     if (!flow_sample(&test->flow, "concentration", taken))
         return false;
-    *taken = *taken && reading_named(test->flow.device, "concentration", 0, &reading);
-    if (!*taken)
+    *taken = reading_named(test->flow.device, "concentration", 0, &reading) && *taken;
+    if (!*taken) {
+        text_copy(test->trouble, sizeof test->trouble, reading.detail);
         return true;
+    }
+    bool after_gap =
+        test->trouble[0] && test->sample_count > 0 && reading.time - latest(test)->time > GAP_MAX;
+    test->trouble[0] = '\0';
     if (test->sample_count == BUMP_SAMPLES_MAX)
         memmove(test->samples, test->samples + 1, --test->sample_count * sizeof *test->samples);
-    test->samples[test->sample_count++] = (struct bump_sample){reading.time, (double)reading.value};
+    test->samples[test->sample_count++] =
+        (struct bump_sample){reading.time, (double)reading.value, after_gap};
     return true;
+}
+
+static bool sample_again(struct flow *flow, flow_step *next, const char *instruction)
+{
+    const struct bump_test *test = (struct bump_test *)flow;
+    if (test->trouble[0])
+        flow_say(flow, "%s (no valid reading: %s)", instruction, test->trouble);
+    else
+        flow_say(flow, "%s", instruction);
+    return flow_wait(flow, SAMPLE_INTERVAL, next);
+}
+
+static bool fail_test(struct flow *flow, const char *failure)
+{
+    const struct bump_test *test = (struct bump_test *)flow;
+    flow_add_result(flow, reading_of_text("verdict", "fail"));
+    error_set(&flow->error, ERROR_DEVICE, "the bump test failed: %s%s%s", failure,
+              test->trouble[0] ? ": " : "", test->trouble);
+    return ADVISE(&flow->error,
+                  "Check the cylinder, its valve and the cap, and the sensor's warnings.");
 }
 
 /* Whether the samples of the last `span` lie within `band`; `*mean` is their mean. */
@@ -53,12 +84,14 @@ static bool is_steady(const struct bump_test *test, micros span, double band, do
         *mean = sum / (double)count;
         if (latest(test)->time - sample->time >= span)
             return high - low <= band;
+        if (sample->after_gap)
+            break;
     }
     return false;
 }
 
 /* From the last sample at the baseline to the crossing of 90 % of the rise. */
-static double time_to_90(const struct bump_test *test)
+static struct reading time_to_90(const struct bump_test *test)
 {
     double level = test->baseline + 0.9 * (test->peak - test->baseline);
     size_t after = 0;
@@ -71,10 +104,15 @@ static double time_to_90(const struct bump_test *test)
         after++;
     const struct bump_sample *above = &test->samples[after];
     const struct bump_sample *below = after > 0 ? above - 1 : above;
+    if (above->after_gap || test->samples[LESSER(start + 1, after)].after_gap)
+        return (struct reading){.name = "t90",
+                                .quality = QUALITY_FAULT,
+                                .detail = "no valid reading at the start or at 90 %"};
     double share =
         above->value > below->value ? (level - below->value) / (above->value - below->value) : 1;
     double crossing = (double)below->time + share * (double)(above->time - below->time);
-    return fmax(crossing - (double)test->samples[start].time, 0) / SECONDS(1);
+    double seconds = fmax(crossing - (double)test->samples[start].time, 0) / SECONDS(1);
+    return reading_of_number("t90", seconds, 1, "s");
 }
 
 static bool judge(struct flow *flow)
@@ -85,7 +123,7 @@ static bool judge(struct flow *flow)
     flow_add_result(flow, reading_of_number("baseline", test->baseline, 2, test->unit));
     flow_add_result(flow, reading_of_number("peak", test->peak, 2, test->unit));
     flow_add_result(flow, reading_of_number("cylinder", test->cylinder, -1, test->unit));
-    flow_add_result(flow, reading_of_number("t90", time_to_90(test), 1, "s"));
+    flow_add_result(flow, time_to_90(test));
     flow_add_result(flow, reading_of_number("deviation", deviation, 1, "%"));
     flow_add_result(flow, reading_of_number("tolerance", flow->values[TOLERANCE], -1, "%"));
     flow_add_result(flow, reading_of_text("verdict", passed ? "pass" : "fail"));
@@ -107,20 +145,14 @@ static bool follow_response(struct flow *flow)
     test->peak = fmax(test->peak, latest(test)->value);
     bool falling = latest(test)->value < test->peak - 2 * ARRIVED * test->cylinder;
     micros since = bus_now(flow->bus) - test->rose_at;
-    if (falling || since > RESPONSE_LIMIT ||
-        (taken && since > SETTLE_TIME &&
-         is_steady(test, SETTLE_TIME, SETTLED * test->cylinder, &mean)))
+    /* A slow sensor still creeps upward after five quiet seconds, so it is watched for longer. */
+    bool settled = since > SETTLE_TIME && is_steady(test, GREATER(SETTLE_TIME, since / 4),
+                                                    SETTLED * test->cylinder, &mean);
+    if (taken && (falling || settled || since > RESPONSE_LIMIT))
         return judge(flow);
-    return flow_wait(flow, SAMPLE_INTERVAL, follow_response);
-}
-
-static bool wait_on(struct flow *flow, flow_step *next, const char *failure)
-{
-    if (flow_elapsed(flow) < GAS_PATIENCE)
-        return flow_wait(flow, SAMPLE_INTERVAL, next);
-    error_set(&flow->error, ERROR_DEVICE, "the bump test failed: %s within five minutes", failure);
-    return ADVISE(&flow->error,
-                  "Check the cylinder, its valve and the cap, and the sensor's warnings.");
+    if (since > RESPONSE_LIMIT)
+        return fail_test(flow, "the reading did not become valid again");
+    return sample_again(flow, follow_response, KEEP_GAS_ON);
 }
 
 static bool await_gas(struct flow *flow)
@@ -129,12 +161,14 @@ static bool await_gas(struct flow *flow)
     bool taken;
     if (!take_sample(test, &taken))
         return false;
-    if (latest(test)->value < test->baseline + ARRIVED * test->cylinder)
-        return wait_on(flow, await_gas, "the sensor did not respond");
-    test->rose_at = latest(test)->time;
-    test->peak = latest(test)->value;
-    flow_say(flow, "The sensor responds: keep the gas on until the reading settles");
-    return flow_wait(flow, SAMPLE_INTERVAL, follow_response);
+    if (latest(test)->value >= test->baseline + ARRIVED * test->cylinder) {
+        test->rose_at = latest(test)->time;
+        test->peak = latest(test)->value;
+        return sample_again(flow, follow_response, KEEP_GAS_ON);
+    }
+    if (flow_elapsed(flow) > GAS_PATIENCE)
+        return fail_test(flow, "the sensor did not respond within five minutes");
+    return sample_again(flow, await_gas, APPLY_GAS);
 }
 
 static bool await_baseline(struct flow *flow)
@@ -143,12 +177,14 @@ static bool await_baseline(struct flow *flow)
     bool taken;
     if (!take_sample(test, &taken))
         return false;
-    if (!taken || !is_steady(test, BASELINE_TIME, STEADY * test->cylinder, &test->baseline) ||
-        test->baseline > CLEAN_AIR * test->cylinder)
-        return wait_on(flow, await_baseline, "there was no steady, valid reading in clean air");
-    flow->started = bus_now(flow->bus);
-    flow_say(flow, "Apply the test gas now");
-    return flow_wait(flow, SAMPLE_INTERVAL, await_gas);
+    if (taken && is_steady(test, BASELINE_TIME, STEADY * test->cylinder, &test->baseline) &&
+        test->baseline <= CLEAN_AIR * test->cylinder) {
+        flow->started = bus_now(flow->bus);
+        return sample_again(flow, await_gas, APPLY_GAS);
+    }
+    if (flow_elapsed(flow) > GAS_PATIENCE)
+        return fail_test(flow, "there was no steady reading in clean air within five minutes");
+    return sample_again(flow, await_baseline, KEEP_IN_AIR);
 }
 
 static bool check_units(struct flow *flow, const char *unit)
@@ -182,7 +218,7 @@ static bool start(struct flow *flow)
         return FAIL(&flow->error, ERROR_INPUT,
                     "give the cylinder's concentration: above 0 and at most %s %s", full_scale.text,
                     test->unit);
-    flow_say(flow, "Taking the baseline: keep the sensor in clean air");
+    flow_say(flow, KEEP_IN_AIR);
     return flow_go(flow, await_baseline);
 }
 

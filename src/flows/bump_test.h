@@ -8,6 +8,7 @@
 struct bump_sample {
     micros time;
     double value;
+    bool after_gap; /* there was no valid reading for a while before it */
 };
 
 struct bump_test {
@@ -16,7 +17,8 @@ struct bump_test {
     double baseline;
     double peak;
     char unit[UNIT_SIZE];
-    micros rose_at; /* 0 until the gas has arrived */
+    char trouble[DETAIL_SIZE]; /* why the last reading was not valid, or "" */
+    micros rose_at;            /* 0 until the gas has arrived */
     struct bump_sample samples[BUMP_SAMPLES_MAX];
     size_t sample_count;
 };

@@ -11,6 +11,8 @@
 #include <string.h>
 
 #define MISSES_MAX 5
+/* A lost port fails at once, so a count alone would not outlast a loose plug. */
+#define MISSES_PATIENCE SECONDS(10)
 
 static size_t parameter_total(const struct flow_kind *kind)
 {
@@ -148,7 +150,9 @@ bool flow_sample(struct flow *flow, const char *names, bool *read)
 {
     *read = read_named(flow->bus, flow->device, names, &flow->error);
     flow->misses = *read ? 0 : flow->misses + 1;
-    return flow->misses < MISSES_MAX;
+    if (flow->misses == 1)
+        flow->missed_since = bus_now(flow->bus);
+    return flow->misses < MISSES_MAX || bus_now(flow->bus) - flow->missed_since < MISSES_PATIENCE;
 }
 
 micros flow_elapsed(const struct flow *flow)

@@ -99,6 +99,7 @@ struct flow {
     flow_step *next;
     bool begun;
     unsigned misses;
+    micros missed_since;
 };
 
 /* Needs no bus. */
@@ -130,6 +131,7 @@ void flow_add_result(struct flow *flow, struct reading reading);
 void flow_add_points(struct flow *flow, const char *names);
 /* Runs the definition's action of this name. `answer` may be NULL. */
 bool flow_act(struct flow *flow, const char *name, uint16_t value, uint16_t *answer);
-/* For repeated reads: fails only when several in a row have. `*read` tells whether this one did. */
+/* For repeated reads: fails only when they have for a while. `*read` tells whether this one
+ * succeeded. */
 bool flow_sample(struct flow *flow, const char *names, bool *read);
 micros flow_elapsed(const struct flow *flow);

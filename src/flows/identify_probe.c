@@ -3,6 +3,8 @@
 #include "base/text.h"
 #include "bus/read.h"
 
+#include <string.h>
+
 /* The scanner reports whole degrees, so a step of one or two proves nothing. */
 #define RISE_NEEDED 3
 #define LEAD_NEEDED 2
@@ -68,10 +70,15 @@ static bool watch(struct flow *flow)
 
 static bool start(struct flow *flow)
 {
+    struct identify_probe *search = (struct identify_probe *)flow;
     struct reading scanned;
     if (!read_named(flow->bus, flow->device, ALL_CHANNELS, &flow->error))
         return false;
-    update_rises((struct identify_probe *)flow);
+    update_rises(search);
+    if (!memchr(search->watched, true, sizeof search->watched)) {
+        error_set(&flow->error, ERROR_NOT_FOUND, "no channel has a temperature");
+        return ADVISE(&flow->error, "Each is shorted, open or not scanned: mend that first.");
+    }
     reading_named(flow->device, "channels", 0, &scanned);
     flow_say(flow,
              "Warm the probe in your hand now, and hold on: each channel is measured every %zu s",

@@ -30,7 +30,8 @@ static bool detect(struct flow *flow)
     if (!read_named(flow->bus, flow->device, "structure_id", &flow->error))
         return FAIL_IN(&flow->error, "the structure is undecided");
     struct reading structure;
-    reading_named(flow->device, "structure_id", 0, &structure);
+    if (!reading_named(flow->device, "structure_id", 0, &structure))
+        return FAIL(&flow->error, ERROR_DEVICE, "the structure is undecided: %s", structure.detail);
     irnet_structure_evidence(flow->device, structure.detail);
     flow_add_result(flow, structure);
     if (read_named(flow->bus, flow->device, "firmware", &flow->error))
@@ -137,8 +138,10 @@ static bool finish_reset(struct flow *flow)
         return false;
     }
     struct reading done = reading_of_text("reset", "done");
-    text_copy(done.detail, sizeof done.detail,
-              reset->unconfirmed.kind ? "its reply was lost, but the warm-up proves it" : "");
+    if (reset->unconfirmed.kind)
+        text_copy(done.detail, sizeof done.detail, "its reply was lost, but the warm-up proves it");
+    else if (!reset->restarted)
+        text_copy(done.detail, sizeof done.detail, "acknowledged, but no warm-up was seen");
     flow_add_result(flow, done);
     if (reset->restarted)
         flow_add_result(
@@ -152,9 +155,12 @@ static bool follow_warm_up(struct flow *flow)
     struct reset_flow *reset = (struct reset_flow *)flow;
     if (!read_named(flow->bus, flow->device, "concentration", &flow->error)) {
         flow_say(flow, "Waiting for the sensor to answer again");
-        if (bus_now(flow->bus) - reset->heard_at > SILENCE_LIMIT)
-            return FAIL_IN(&flow->error, "the sensor did not come back after the reset");
-        return flow_wait(flow, RESTART_POLL, follow_warm_up);
+        if (bus_now(flow->bus) - reset->heard_at <= SILENCE_LIMIT)
+            return flow_wait(flow, RESTART_POLL, follow_warm_up);
+        error_set_prefix(&flow->error, "the sensor did not come back after the reset");
+        return ADVISE(
+            &flow->error,
+            "If it was given a new address, look for it there. Otherwise check its supply.");
     }
     reset->heard_at = bus_now(flow->bus);
     reset->restarted |= is_warming(flow);

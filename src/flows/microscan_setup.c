@@ -147,6 +147,21 @@ static bool review(struct flow *flow)
     return flow_ask(flow, QUESTION_CONSENT, write_next, "%sWrite these to the meter?", text);
 }
 
+static void explain_number(struct microscan_setup *setup, const struct point *point)
+{
+    char *text = setup->flow.question.text;
+    char accepted[ERROR_TEXT_SIZE];
+    struct reading reading;
+    text_append(text, FLOW_TEXT_SIZE, "\nAccepts %s.",
+                encode_accepted(&setup->preview, point, accepted, sizeof accepted));
+    if (text_starts_with(point->name, "output_") &&
+        reading_named(&setup->preview, "output_mode", 0, &reading))
+        text_append(text, FLOW_TEXT_SIZE,
+                    "\nThe output follows the %s, unless you change that later.", reading.text);
+    if (reading_named(setup->flow.device, point->name, 0, &reading) && reading.detail[0])
+        text_append(text, FLOW_TEXT_SIZE, "\nIt reads %s: %s.", reading.text, reading.detail);
+}
+
 static bool take_answer(struct flow *flow);
 
 static bool ask_field(struct flow *flow)
@@ -157,14 +172,18 @@ static bool ask_field(struct flow *flow)
     if (setup->field == SETUP_FIELDS)
         return flow_go(flow, review);
     const struct point *point = point_of(flow, setup->field);
-    char accepted[ERROR_TEXT_SIZE];
-    flow_say(flow, "Step %zu of %d; " GO_BACK " goes back. Nothing is written before the review.",
-             setup->field + 1, SETUP_FIELDS);
+    size_t step = 0;
+    size_t steps = 0;
+    for (size_t field = 0; field < SETUP_FIELDS; field++) {
+        steps += point_of(flow, field) != NULL;
+        step = field == setup->field ? steps : step;
+    }
+    flow_say(flow, "Step %zu of %zu; " GO_BACK " goes back. Nothing is written before the review.",
+             step, steps);
     flow_ask(flow, point_is_enum(point) ? QUESTION_LIST : QUESTION_TEXT, take_answer, "%s. %s",
              point->label, point->help);
     if (!point_is_enum(point))
-        text_append(flow->question.text, sizeof flow->question.text, "\nAccepts %s.",
-                    encode_accepted(&setup->preview, point, accepted, sizeof accepted));
+        explain_number(setup, point);
     for (size_t i = 0; i < point->choice_count; i++)
         if (point_choice_by_name(point, point->choices[i].name) == &point->choices[i])
             flow_add_choice(flow, point->choices[i].name, 0, point->choices[i].description);
@@ -238,11 +257,17 @@ static void clean_up(struct flow *flow)
     struct microscan_setup *setup = (struct microscan_setup *)flow;
     char left[ERROR_TEXT_SIZE] = "";
     device_release(&setup->preview);
-    for (size_t i = setup->applied; setup->applied > 0 && i < setup->change_count; i++)
+    if (setup->applied == 0 || !flow->error.kind)
+        return;
+    /* Those kinds promise that nothing has changed. */
+    if (flow->error.kind == ERROR_INPUT || flow->error.kind == ERROR_GUARD)
+        flow->error.kind = ERROR_DEVICE;
+    bool unknown = flow->error.kind == ERROR_UNCONFIRMED;
+    for (size_t i = setup->applied + unknown; i < setup->change_count; i++)
         text_join(left, sizeof left, ", ", setup->changes[i].point->name);
-    if (left[0])
-        error_set_advice(&flow->error, "The settings shown were applied. Not applied: %s. %s", left,
-                         flow->error.advice);
+    struct error cause = flow->error;
+    error_set_advice(&flow->error, "The settings shown were applied. Not applied: %s. %s",
+                     left[0] ? left : "no others", cause.advice);
 }
 
 const struct flow_kind flow_microscan_setup = {

@@ -88,6 +88,12 @@ static bool take_answer(struct flow *flow)
         flow_say(flow, "Storing it and searching on; this can take many seconds");
         return flow_go(flow, send_next);
     }
+    /* A script's next answer is meant for the next echo, and must not accept this one. */
+    if (!flow->options.attended) {
+        error_set(&flow->error, ERROR_DEVICE,
+                  "the meter holds at most %d false echoes, and is full", FALSE_ECHOES_MAX);
+        return ADVISE(&flow->error, "Start afresh with --clear, or aim the sensor elsewhere.");
+    }
     ask_about_echo(flow);
     return text_format(
         flow->question.problem, sizeof flow->question.problem,
@@ -103,6 +109,7 @@ static bool send_start(struct flow *flow)
     uint16_t answer;
     bool started = flow_act(flow, "scan-distance", 0, &answer);
     scan->in_scan = flow->bus->master.changes_sent != sent_before;
+    scan->touched |= scan->in_scan;
     return started ? show_echo(flow, answer) : explain_refusal(flow, "the meter found no echo");
 }
 
@@ -111,6 +118,7 @@ static bool start(struct flow *flow)
     struct scan_distance *scan = (struct scan_distance *)flow;
     struct reading height;
     struct reading echoes;
+    scan->touched = flow->options.clear;
     if ((flow->options.clear && !flow_act(flow, "clear-echoes", 0, NULL)) ||
         !read_named(flow->bus, flow->device, "tank_height blocking_distance false_echoes",
                     &flow->error))
@@ -127,17 +135,19 @@ static bool start(struct flow *flow)
     return flow_go(flow, send_start);
 }
 
-/* A meter that has left the scan by itself answers that the key failed, which is as good. */
+/* After a failure the meter may have left the scan by itself, and then rightly refuses the key. */
 static void leave_scan(struct flow *flow)
 {
     struct error cause = flow->error;
+    bool was_scanning = cause.kind == ERROR_NONE || cause.kind == ERROR_CANCELLED;
     bus_await_port(flow->bus, REPLUG_WAIT);
-    if (flow_act(flow, "escape", 0, NULL) || flow->error.kind == ERROR_DEVICE ||
-        flow->error.kind == ERROR_EXCEPTION) {
+    if (flow_act(flow, "escape", 0, NULL)) {
         flow->error = cause;
         return;
     }
-    if (cause.kind != ERROR_NONE)
+    if (!was_scanning && (flow->error.kind == ERROR_DEVICE || flow->error.kind == ERROR_EXCEPTION))
+        flow->error = cause;
+    else if (!was_scanning)
         error_set_prefix(&flow->error, "%.200s; then", cause.message);
     error_set_advice(&flow->error,
                      "The meter may still be in its scan: press Escape on its keypad.");
@@ -147,10 +157,10 @@ static void clean_up(struct flow *flow)
 {
     struct scan_distance *scan = (struct scan_distance *)flow;
     struct error unread;
+    if (!scan->touched)
+        return;
     if (scan->in_scan)
         leave_scan(flow);
-    else if (scan->echo_number == 0)
-        return;
     scan->in_scan = false;
     if (!read_named(flow->bus, flow->device, "false_echoes measurement", &unread) &&
         !flow->error.kind)
