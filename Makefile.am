@@ -353,6 +353,10 @@ UNIT_TESTS = \
 	tests/unit/test_device_definitions \
 	tests/unit/test_discovery \
 	tests/unit/test_discovery_random \
+	tests/unit/test_flows_irnet \
+	tests/unit/test_flows_microscan \
+	tests/unit/test_flows_scan_distance \
+	tests/unit/test_flows_scanners \
 	tests/unit/test_instruments \
 	tests/unit/test_link_port \
 	tests/unit/test_link_serial \
@@ -388,6 +392,8 @@ TEST_FILES = \
 	tests/run-tap.py
 
 tests_libsupport_a_SOURCES = \
+	tests/support/flow_driver.c \
+	tests/support/flow_driver.h \
 	tests/support/rig.c \
 	tests/support/rig.h \
 	tests/support/scanning.c \

@@ -10,8 +10,9 @@
 #define GLANCE_DRAIN MILLISECONDS(30)
 #define FEW_ADDRESSES 8
 /* A sweep is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the allowance
- * before the spare passes are dropped to make up; beyond twice that, dropping would not help. */
+ * before the spare passes are dropped to make up. A crowded bus is slow anyway, and keeps them. */
 #define SPARE_ALLOWANCE MILLISECONDS(7500)
+#define CROWDED SECONDS(20)
 
 /* Function 11h goes first: its request is shorter than any reply, so no reply can hide under one.
  * A reply to a read can, so the reads go twice with different spacings. The inputs go after the
@@ -136,7 +137,7 @@ static bool is_running_late(const struct schedule *schedule, struct setting *set
     for (size_t i = 0; i < setting->passes_done; i++)
         planned += time_of(pass_over(schedule, setting, i));
     micros over = setting->time_spent - planned;
-    return over > SPARE_ALLOWANCE && over < 2 * SPARE_ALLOWANCE;
+    return over > SPARE_ALLOWANCE && over < CROWDED;
 }
 
 bool schedule_next(struct schedule *schedule, struct turn *turn)
