@@ -131,17 +131,24 @@ static bool parse_header(struct parser *parser, char *line, struct error *error)
     return add_section(parser, kind, text_trim(rest)) || FAIL_NO_MEMORY(error);
 }
 
+/* Above the first section, whatever cannot be an entry: "Tank 1", "=== Tank 1 ===". */
+static bool is_title(const char *line)
+{
+    return *line != '[' && (*line == '=' || line[strcspn(line, ":=")] != '=');
+}
+
 static bool parse_line(struct parser *parser, char *line, struct error *error)
 {
+    line = text_trim(line);
+    if (!*line)
+        return true;
+    if (strchr(";#", *line) || (parser->file->section_count == 0 && is_title(line)))
+        return note_comment(parser, line) || FAIL_NO_MEMORY(error);
     if (strlen(line) > INI_LINE_MAX)
         return FAIL(error, ERROR_INPUT, "the line is longer than %d bytes", INI_LINE_MAX);
-    line = text_trim(line);
     if (*line == '[')
         return parse_header(parser, line, error);
     char *equals = strchr(line, '=');
-    bool is_title = !equals && parser->file->section_count == 0;
-    if (strchr(";#", *line) || is_title)
-        return !*line || note_comment(parser, line) || FAIL_NO_MEMORY(error);
     if (equals && equals - line > KEY_MAX)
         return FAIL(error, ERROR_INPUT, "the key is longer than %d bytes", KEY_MAX);
     char key[KEY_MAX + 2];
@@ -320,6 +327,14 @@ bool ini_check_format(const char *value, int newest, struct error *error)
     error_set(error, ERROR_INPUT, "the file has format %lld, and this rtucon reads up to %d",
               (long long)version, newest);
     return ADVISE(error, "Use a newer rtucon.");
+}
+
+bool ini_value_fits(const char *value)
+{
+    size_t length = 0;
+    for (; *value; value++)
+        length += *value == '"' ? 2 : 1;
+    return length <= INI_VALUE_MAX;
 }
 
 void ini_write_entry(FILE *stream, const char *key, const char *value)

@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #define INI_LINE_MAX 4000
+#define INI_VALUE_MAX 3800 /* leaves room for any key */
 
 struct ini_entry {
     const char *key; /* as typed; compare with ini_key_is() */
@@ -71,5 +72,7 @@ bool ini_only_section(const struct ini_file *file, const char *kind,
 
 /* For the `format` key of a file whose newest known version is `newest`. */
 bool ini_check_format(const char *value, int newest, struct error *error);
+/* Whether this clean text can be written as a value, quotes and all. */
+bool ini_value_fits(const char *value);
 /* Writes "key = value", in quotes where the value would not read back otherwise. */
 void ini_write_entry(FILE *stream, const char *key, const char *value);

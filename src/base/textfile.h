@@ -1,5 +1,5 @@
 /* The one place where people's files are read. Whatever saved them (UTF-8 with or without a BOM,
- * UTF-16, Windows-1252; LF, CRLF or CR), they come out as UTF-8 with LF. */
+ * UTF-16, Windows-1252; LF, CRLF or CR), they come out as UTF-8 with LF and plain spaces. */
 #pragma once
 
 #include "base/error.h"

@@ -7,6 +7,7 @@
 
 #define ACTIONS_MAX 256
 #define CHECKS_MAX 16
+#define KEEP_OFF_MAX 256
 
 struct draft {
     struct loader *loader;
@@ -211,6 +212,8 @@ static bool read_check(void *target, const char *value, struct error *error)
 static bool read_keep_off(void *target, const char *value, struct error *error)
 {
     struct devicedef *def = ((struct loader *)target)->def;
+    if (def->disturbed_count == KEEP_OFF_MAX)
+        return FAIL(error, ERROR_INPUT, "a definition has at most %d of keep_off", KEEP_OFF_MAX);
     struct span *span = ARENA_PUSH(&def->arena, def->disturbed, def->disturbed_count);
     return span ? parse_span(value, span, error) : FAIL_NO_MEMORY(error);
 }

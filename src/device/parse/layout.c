@@ -356,11 +356,11 @@ bool point_expand(const struct point_source *source, const char *text, char *out
                   struct error *error)
 {
     bool whole = text_copy(out, size, "");
-    while (whole && *text) {
+    for (size_t used = 0; whole && *text; used += strlen(out + used)) {
         size_t plain = 1 + strcspn(text + 1, "{");
         bool counter = source->repeats && text_starts_with(text, "{n}");
-        whole = counter ? text_append(out, size, "%u", source->instance)
-                        : text_append(out, size, "%.*s", (int)plain, text);
+        whole = counter ? text_format(out + used, size - used, "%u", source->instance)
+                        : text_format(out + used, size - used, "%.*s", (int)plain, text);
         text += counter ? 3 : plain;
     }
     return whole || FAIL(error, ERROR_INPUT, "the text is longer than %zu bytes", size - 1);

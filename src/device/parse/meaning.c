@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define RULES_MAX 32
+#define UNIT_SCALINGS_MAX 32
 
 struct draft {
     struct loader *loader;
@@ -60,6 +61,10 @@ static bool read_scale(void *target, const char *value, struct error *error)
     number *scale = &((struct draft *)target)->scaling->scale;
     if (!parse_number(value, scale, error))
         return false;
+    const char *comma = strchr(value, ',');
+    if (comma && strcmp(comma, ",000") == 0)
+        return FAIL(error, ERROR_INPUT, "the scale '%s' is ambiguous: write %.12Lg or %.12Lg",
+                    value, *scale, *scale * 1000);
     number size = *scale < 0 ? -*scale : *scale;
     return (size >= 1e-12L && size <= 1e12L) ||
            FAIL(error, ERROR_INPUT, "scale multiplies the raw value: it lies from 1e-12 to 1e12");
@@ -183,6 +188,9 @@ static bool select_scaling(struct draft *draft, const char *unit, struct error *
         draft->scaling = point->unit_scalings + (known - point->unit_scalings);
         return true;
     }
+    if (point->unit_scaling_count == UNIT_SCALINGS_MAX)
+        return FAIL(error, ERROR_INPUT, "at most %d units can have a scale or limits of their own",
+                    UNIT_SCALINGS_MAX);
     draft->scaling =
         ARENA_PUSH(&draft->loader->def->arena, point->unit_scalings, point->unit_scaling_count);
     if (!draft->scaling)

@@ -10,6 +10,8 @@
 #include <string.h>
 
 #define NAME_CHARACTERS "0123456789_-"
+/* A section with `repeat` counts once for each of its points. */
+#define POINT_LINES_MAX 400000
 
 bool devicedef_check_name(const char *name, const char *what, struct error *error)
 {
@@ -142,6 +144,8 @@ static bool read_pin(void *target, const char *value, struct error *error)
     text_copy(text, sizeof text, value);
     char *rest = text;
     for (const char *name; (name = text_next_item(&rest, ",; "));) {
+        if (def->pin_count == PINS_MAX)
+            return FAIL(error, ERROR_INPUT, "a definition pins at most %d points", PINS_MAX);
         const struct point **pin = ARENA_PUSH(&def->arena, def->pins, def->pin_count);
         if (!pin)
             return FAIL_NO_MEMORY(error);
@@ -197,9 +201,9 @@ static bool read_repeat(const struct ini_section *section, int64_t *first, int64
     if (!repeat)
         return true;
     char text[NAME_SIZE];
-    text_copy(text, sizeof text, repeat->value);
     char *rest = text;
-    const char *from = text_next_item(&rest, "-");
+    const char *from =
+        text_copy(text, sizeof text, repeat->value) ? text_next_item(&rest, "-") : NULL;
     if (from && text_contains(section->name, "{n}") &&
         integer_parse(from, 0, UINT16_MAX, "", first, error) &&
         integer_parse(text_trim(rest), *first, UINT16_MAX, "", last, error))
@@ -211,8 +215,23 @@ static bool read_repeat(const struct ini_section *section, int64_t *first, int64
 struct sources {
     struct point_source *items;
     size_t count;
+    uint64_t lines;
+    uint64_t bytes;
     struct arena arena;
 };
+
+static bool count_size(struct sources *sources, const struct ini_section *section, uint64_t times,
+                       struct error *error)
+{
+    sources->lines += times * section->entry_count;
+    for (size_t i = 0; i < section->entry_count; i++)
+        sources->bytes += times * strlen(section->entries[i].value);
+    if (sources->lines <= POINT_LINES_MAX && sources->bytes <= TEXTFILE_SIZE_MAX)
+        return true;
+    return FAIL(error, ERROR_INPUT,
+                "with their repeats, the points take more than %d lines or %zu MiB; split the file",
+                POINT_LINES_MAX, TEXTFILE_SIZE_MAX >> 20);
+}
 
 static bool add_sources(struct sources *sources, const struct ini_section *section,
                         struct error *error)
@@ -223,6 +242,8 @@ static bool add_sources(struct sources *sources, const struct ini_section *secti
         return false;
     if (sources->count + (size_t)(last - first) >= POINTS_MAX)
         return FAIL(error, ERROR_INPUT, "a definition has at most %d points; split it", POINTS_MAX);
+    if (!count_size(sources, section, (uint64_t)(last - first + 1), error))
+        return false;
     for (int64_t instance = first; instance <= last; instance++) {
         struct point_source *source = ARENA_PUSH(&sources->arena, sources->items, sources->count);
         if (!source)

@@ -126,6 +126,14 @@ static bool add_operand(struct condition *condition, const char *text, struct er
     return true;
 }
 
+/* "0,5" could be one value or two. */
+static bool has_lone_comma(const char *text)
+{
+    const char *comma = strchr(text, ',');
+    return comma && comma > text && !strpbrk(text, ".xX") && !strchr(comma + 1, ',') &&
+           strspn(comma - 1, "0123456789") == 1 && strspn(comma + 1, "0123456789") > 0;
+}
+
 static bool parse_operands(struct loader *loader, char *text, struct condition *condition,
                            struct error *error)
 {
@@ -145,6 +153,10 @@ static bool parse_operands(struct loader *loader, char *text, struct condition *
         return loader_keep(loader, text, &condition->text, error);
     if (comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW)
         return add_operand(condition, text, error); /* its comma is a decimal one */
+    if (on_text && point_is_quantity(condition->subject) && has_lone_comma(text)) {
+        error_set(error, ERROR_INPUT, "'%s' could be one number or two", text);
+        return ADVISE(error, "Write a fraction as 0.5, and a list as 0, 5.");
+    }
     for (const char *item; (item = text_next_item(&text, ",;"));)
         if (!add_operand(condition, item, error))
             return false;
