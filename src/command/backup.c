@@ -4,25 +4,31 @@
 #include "base/text.h"
 #include "bus/read.h"
 #include "command/commands.h"
+#include "record/document.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static bool run_backup(struct call *call, struct error *error)
 {
     const char *path = call->arguments[0];
-    struct device *device = call_device(call, error);
-    size_t count;
+    struct device *device =
+        document_may_replace(path, DOCUMENT_BACKUP, error) ? call_device(call, error) : NULL;
+    struct backup_tally tally;
     char title[DEVICE_TITLE_SIZE];
-    if (!device || !backup_save(call->session->bus, device, path, &count, error))
+    if (!device || !backup_save(call->session->bus, device, path, &tally, error))
         return false;
+    if (tally.remarked)
+        call_note(call, "warning: %zu of its settings cannot be restored; see the comments in %s",
+                  tally.remarked, path);
     if (!call->json) {
-        call_print(call, "Saved %zu settings of %s to %s.", count, device_title(device, title),
-                   path);
+        call_print(call, "Saved %zu setting%s of %s to %s.", tally.saved,
+                   tally.saved == 1 ? "" : "s", device_title(device, title), path);
         return true;
     }
     cJSON *object = json_of_device(device);
     json_add_text(object, "file", path);
-    cJSON_AddNumberToObject(object, "settings", (double)count);
+    cJSON_AddNumberToObject(object, "settings", (double)tally.saved);
     call_print_json(call, object);
     return true;
 }
@@ -48,6 +54,16 @@ static bool check_kind(const struct backup *backup, const struct devicedef *def,
     return ADVISE(error, "Check the address and the file name.");
 }
 
+/* Some kinds are silent when they are asked as another. NULL leaves the first failure. */
+static struct device *find_as_any_kind(struct call *call, const struct backup *backup,
+                                       struct error *error)
+{
+    struct error unheard;
+    call->expected_kind = NULL;
+    struct device *device = call_device(call, &unheard);
+    return device && check_kind(backup, device->def, error) ? device : NULL;
+}
+
 /* The file's kind gives the line settings, and the device is checked against it. */
 static struct device *reach_device(struct call *call, struct backup *backup, struct error *error)
 {
@@ -57,6 +73,8 @@ static struct device *reach_device(struct call *call, struct backup *backup, str
         return NULL;
     call->expected_kind = backup->def;
     struct device *device = call_device(call, error);
+    if (!device && error->kind == ERROR_TIMEOUT && !def)
+        device = find_as_any_kind(call, backup, error);
     if (!device && error->kind == ERROR_GUARD && !master_hears_another(&call->session->bus->master))
         error_set_advice(error, "%s is a backup of a %s. Check the address and the file name.",
                          backup->file.path, backup->def->id);
@@ -100,15 +118,28 @@ static void note_other_identity(struct call *call, struct device *device,
     }
 }
 
+static bool read_settings(struct bus *bus, struct device *device, const struct backup *backup,
+                          struct error *error)
+{
+    bool *wanted = plan_create(device->def);
+    if (!wanted)
+        return FAIL_NO_MEMORY(error);
+    for (size_t i = 0; i < backup->change_count; i++)
+        plan_want(device->def, wanted, backup->changes[i].point);
+    bool read = read_wanted(bus, device, wanted, error);
+    free(wanted);
+    return read;
+}
+
 /* Prints and drops the settings that this model lacks. */
 static bool set_aside_absent(struct call *call, struct device *device, struct backup *backup,
                              struct error *error)
 {
     size_t kept = 0;
+    if (!read_settings(call->session->bus, device, backup, error))
+        return false;
     for (size_t i = 0; i < backup->change_count; i++) {
         struct reading reading;
-        if (!read_point(call->session->bus, device, backup->changes[i].point, error))
-            return false;
         reading_get(device, backup->changes[i].point, 0, &reading);
         if (reading.quality != QUALITY_ABSENT) {
             backup->changes[kept++] = backup->changes[i];

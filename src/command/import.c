@@ -3,6 +3,8 @@
 
 #include "base/textfile.h"
 #include "command/commands.h"
+#include "command/sites.h"
+#include "record/document.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,8 +30,13 @@ static void print_outcome(struct call *call, const struct map *map, const char *
             call_note(call, "%s: %s", map->path, map->notes[i].text);
     }
     if (!call->json) {
-        call_print(call, "Wrote %s with %zu points. Try it with: rtucon sim %s@1", output,
-                   map->point_count, output);
+        char folder[PATH_SIZE];
+        struct error no_home;
+        call_print(call, "Wrote %s with %zu point%s. Try it with: rtucon sim %s%s@1", output,
+                   map->point_count, map->point_count == 1 ? "" : "s",
+                   sites_is_file_name(output) ? "" : "./", output);
+        if (files_user_path(FOLDER_CONFIG, "devicedefs", folder, &no_home))
+            call_note(call, "Once it is in %s/, use it with -d %s.", folder, id);
         return;
     }
     cJSON *object = cJSON_CreateObject();
@@ -52,6 +59,8 @@ bool defs_import(struct call *call, struct error *error)
     if (files_are_same(map.path, output))
         return FAIL(error, ERROR_INPUT,
                     "the definition would replace the map; give -o another name");
+    if (!document_may_replace(output, DOCUMENT_DEFINITION, error))
+        return false;
     char *text = parse_hints(call, &hints, error) ? textfile_read(map.path, error) : NULL;
     char *definition =
         text && import_map(&map, text, &hints, error) ? map_to_definition(&map, id, error) : NULL;

@@ -1,8 +1,10 @@
 /* Site files, and the commands save and report. */
 #include "command/sites.h"
 
+#include "base/inifile.h"
 #include "base/text.h"
 #include "command/commands.h"
+#include "record/document.h"
 #include "record/report.h"
 #include "record/site_file.h"
 
@@ -39,11 +41,23 @@ struct bus *sites_connect(struct call *call, struct error *error)
     return call_bus(call, site->device_count ? site->devices[0]->line : DEFAULT_LINE, error);
 }
 
+/* The file is added to, not replaced. Names that were just typed win over its own. */
+static bool open_to_extend(struct session *session, const char *path, struct error *error)
+{
+    struct site *site = &session->site;
+    char name[INI_LINE_MAX];
+    char technician[INI_LINE_MAX];
+    text_copy(name, sizeof name, site->name);
+    text_copy(technician, sizeof technician, site->technician);
+    return sites_open(session, path, error) &&
+           (!name[0] || site_set_text(site, &site->name, name, error)) &&
+           (!technician[0] || site_set_text(site, &site->technician, technician, error));
+}
+
 bool sites_save(struct session *session, const char *path, struct error *error)
 {
     struct site *site = &session->site;
-    if (files_size(path) > 0 && !(site->path[0] && files_are_same(site->path, path)) &&
-        !sites_open(session, path, error))
+    if (files_size(path) > 0 && !open_to_extend(session, path, error))
         return FAIL_IN(error, "%s exists, and was left as it is", path);
     return site_follow(site, session->bus, error) &&
            site_set_text(site, &site->port, session->port, error) && site_save(site, path, error);
@@ -59,7 +73,8 @@ static bool run_save(struct call *call, struct error *error)
                                  : "there is no device to save yet");
     if (!sites_save(session, path, error))
         return false;
-    call_note(call, "Saved %zu devices to %s.", session->site.device_count, session->site.path);
+    call_note(call, "Saved %zu device%s to %s.", session->site.device_count,
+              session->site.device_count == 1 ? "" : "s", session->site.path);
     return true;
 }
 
@@ -126,14 +141,13 @@ static bool run_report(struct call *call, struct error *error)
     if ((call->argument_count && !sites_open(session, call->arguments[0], error)) ||
         (session->bus && !site_follow(&session->site, session->bus, error)))
         return false;
-    if (files_are_same(output, session->site.path))
-        return FAIL(error, ERROR_INPUT,
-                    "the report would replace the site file; give -o another name");
+    if (!document_may_replace(output, DOCUMENT_OTHER, error))
+        return false;
     if (session->site.device_count == 0)
         return FAIL(error, ERROR_INPUT, "the site has no device; 'scan --save' adds them");
     struct site_review review = {0};
     bool done = sites_connect(call, error) && review_site(call, &review, output, error);
-    arena_free(&review.arena);
+    inspection_end(&review);
     return done;
 }
 

@@ -1,94 +1,78 @@
 #include "base/text.h"
 #include "bus/change.h"
 #include "command/commands.h"
+#include "record/trail.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#define DEPTH 64
 #define UNDO_REMARK "undo"
+#define VALUE_SIZE (READING_TEXT_SIZE + UNIT_SIZE)
 
-struct done_change {
-    char time[24];
-    char name[NAME_SIZE];
-    char old_value[READING_TEXT_SIZE];
-    char new_value[READING_TEXT_SIZE];
-};
-
-/* The device's changes that have not been undone, as a stack that forgets its bottom. */
-struct undoable {
-    const char *port;
-    const struct device *device;
-    struct done_change changes[DEPTH];
-    size_t top;
-    size_t count;
-};
-
-static void collect(void *context, const struct journal_entry *entry)
+static bool is_change_on(const void *port, const struct journal_entry *entry)
 {
-    struct undoable *undoable = context;
-    if (entry->kind != EVENT_CHANGE || entry->outcome != OUTCOME_DONE ||
-        entry->address != undoable->device->address || strcmp(entry->port, undoable->port) != 0 ||
-        strcmp(entry->device, undoable->device->def->id) != 0)
-        return;
-    if (strcmp(entry->detail, UNDO_REMARK) == 0) {
-        /* Undoing a change of address is recorded under the other address. */
-        if (undoable->count > 0 &&
-            strcmp(undoable->changes[undoable->top % DEPTH].name, entry->name) == 0) {
-            undoable->count--;
-            undoable->top--;
-        }
-        return;
-    }
-    struct done_change *change = &undoable->changes[++undoable->top % DEPTH];
-    const char *space = entry->unit[0] ? " " : "";
-    undoable->count += undoable->count < DEPTH;
-    text_format(change->time, sizeof change->time, "%.19s", entry->time);
-    text_copy(change->name, sizeof change->name, entry->name);
-    text_format(change->old_value, sizeof change->old_value, "%s%s%s", entry->old_value, space,
-                entry->unit);
-    text_format(change->new_value, sizeof change->new_value, "%s%s%s", entry->new_value, space,
-                entry->unit);
+    return entry->kind == EVENT_CHANGE && entry->outcome == OUTCOME_DONE &&
+           strcmp(entry->port, port) == 0;
 }
 
-static bool undo_last(struct call *call, struct device *device, struct undoable *undoable,
+/* Each undo has taken back one of the changes before it. */
+static const struct journal_entry *last_standing(const struct trail *trail,
+                                                 const struct device *device)
+{
+    struct trail_walk walk = trail_walk_back(trail, device);
+    size_t undone = 0;
+    for (const struct journal_entry *entry; (entry = trail_previous(&walk));) {
+        if (strcmp(entry->detail, UNDO_REMARK) == 0)
+            undone++;
+        else if (undone-- == 0)
+            return entry;
+    }
+    return NULL;
+}
+
+static bool take_back(struct call *call, struct device *device, const struct journal_entry *last,
                       struct error *error)
 {
-    size_t unreadable;
     struct change change;
+    char before[VALUE_SIZE];
+    char after[VALUE_SIZE];
     char question[4 * READING_TEXT_SIZE];
-    if (!journal_read(collect, undoable, &unreadable, error))
-        return false;
-    if (undoable->count == 0)
-        return FAIL(error, ERROR_NOT_FOUND,
-                    "the journal has no change of a setting to undo for address %u on %s",
-                    device->address, undoable->port);
-    const struct done_change *last = &undoable->changes[undoable->top % DEPTH];
-    if (!change_init(&change, device->def, last->name, last->old_value, error) ||
+    text_format(before, sizeof before, last->unit[0] ? "%s %s" : "%s", last->old_value, last->unit);
+    text_format(after, sizeof after, last->unit[0] ? "%s %s" : "%s", last->new_value, last->unit);
+    if (!change_init(&change, device->def, last->name, before, error) ||
         !changes_prepare(call->session->bus, device, &change, 1, error))
         return FAIL_IN(error, "the old value cannot be written back");
-    if (strcmp(change.old_value, last->new_value) != 0) {
+    if (strcmp(change.old_value, after) != 0) {
         error_set(error, ERROR_INPUT, "%s was set to %s, but is %s now, so it was not undone",
-                  last->name, last->new_value, change.old_value);
-        return ADVISE(error, "It was %s before; 'write' sets that.", last->old_value);
+                  last->name, after, change.old_value);
+        return ADVISE(error, "It was %s before; 'write' sets that.", before);
     }
     change.remark = UNDO_REMARK;
-    text_format(question, sizeof question, "This takes back the change of %s: %s %s -> %s.",
+    text_format(question, sizeof question, "This takes back the change of %.19s: %s %s -> %s.",
                 last->time, last->name, change.old_value, change.new_value);
     return call_confirm(call, question, error) &&
            changes_apply_all(call, device, &change, 1, error);
 }
 
+static bool undo_last(struct call *call, struct device *device, struct trail *trail,
+                      struct error *error)
+{
+    const char *port = call->session->bus->master.link->name;
+    if (!trail_load(trail, is_change_on, port, error))
+        return false;
+    const struct journal_entry *last = last_standing(trail, device);
+    if (last)
+        return take_back(call, device, last, error);
+    return FAIL(error, ERROR_NOT_FOUND,
+                "the journal has no change of a setting to undo for address %u on %s",
+                device->address, port);
+}
+
 static bool run(struct call *call, struct error *error)
 {
     struct device *device = call_may_change(call, error) ? call_device(call, error) : NULL;
-    struct undoable *undoable = device ? calloc(1, sizeof *undoable) : NULL;
-    if (!undoable)
-        return device && FAIL_NO_MEMORY(error);
-    undoable->port = call->session->bus->master.link->name;
-    undoable->device = device;
-    bool undone = undo_last(call, device, undoable, error);
-    free(undoable);
+    struct trail trail = {0};
+    bool undone = device && undo_last(call, device, &trail, error);
+    arena_free(&trail.arena);
     return undone;
 }
 

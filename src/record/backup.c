@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "bus/read.h"
+#include "device/encode.h"
 #include "os/clock.h"
 #include "record/document.h"
 
@@ -24,27 +25,72 @@ static bool is_remark(const struct point *point)
     return point->type == TYPE_LIST;
 }
 
-static size_t write_points(FILE *stream, const struct device *device,
-                           bool (*belongs)(const struct point *))
+#define VALUE_SIZE (READING_TEXT_SIZE + UNIT_SIZE)
+#define FLOAT_DIGITS_MAX 17
+
+/* Whether writing `value` is allowed, and would leave the setting as it is. */
+static bool restores(const struct device *device, const struct point *point, const char *value)
 {
-    size_t count = 0;
+    uint8_t raw[POINT_BYTES_MAX];
+    struct error refusal;
+    if (!encode_value(device, point, value, raw, &refusal))
+        return false;
+    if (point->type == TYPE_TEXT)
+        return !strstr(value, "\\x"); /* that stands for a byte which cannot be typed */
+    return !point_is_quantity(point) || memcmp(raw, device_raw(device, point), point->size) == 0;
+}
+
+/* The value as it is shown, or with more digits if that would restore another one. */
+static bool spell_setting(const struct device *device, const struct reading *reading,
+                          char value[VALUE_SIZE])
+{
+    reading_describe(reading, value, VALUE_SIZE);
+    if (reading->quality != QUALITY_GOOD)
+        return false;
+    for (int digits = 6; !restores(device, reading->point, value); digits++) {
+        if (reading->kind != VALUE_NUMBER || digits > FLOAT_DIGITS_MAX) {
+            reading_describe(reading, value, VALUE_SIZE);
+            return false;
+        }
+        text_format(value, VALUE_SIZE, reading->unit[0] ? "%.*Lg %s" : "%.*Lg", digits,
+                    reading->value, reading->unit);
+    }
+    return true;
+}
+
+static void write_identity(FILE *stream, const struct device *device)
+{
+    for (size_t i = 0; i < device->def->point_count; i++) {
+        struct reading reading;
+        char value[VALUE_SIZE];
+        if (!backup_is_identity(&device->def->points[i]))
+            continue;
+        reading_get(device, &device->def->points[i], 0, &reading);
+        if (reading.quality == QUALITY_GOOD)
+            ini_write_entry(stream, reading.name, reading_describe(&reading, value, sizeof value));
+    }
+}
+
+static struct backup_tally write_settings(FILE *stream, const struct device *device)
+{
+    struct backup_tally tally = {0};
     for (size_t i = 0; i < device->def->point_count; i++) {
         const struct point *point = &device->def->points[i];
         struct reading reading;
-        char value[READING_TEXT_SIZE + UNIT_SIZE];
-        if (!belongs(point))
+        char value[VALUE_SIZE];
+        if (!is_setting(point) && !is_remark(point))
             continue;
         reading_get(device, point, 0, &reading);
-        reading_describe(&reading, value, sizeof value);
-        if (reading.quality == QUALITY_GOOD && belongs != is_remark) {
+        if (spell_setting(device, &reading, value)) {
             ini_write_entry(stream, point->name, value);
-            count++;
+            tally.saved++;
         } else if (reading.quality != QUALITY_ABSENT) {
             fprintf(stream, "; Cannot be restored: %s is %s%s%s\n", point->name, value,
                     reading.detail[0] ? ", " : "", reading.detail);
+            tally.remarked += is_setting(point);
         }
     }
-    return count;
+    return tally;
 }
 
 static bool read_for_backup(struct bus *bus, struct device *device, struct error *error)
@@ -55,15 +101,15 @@ static bool read_for_backup(struct bus *bus, struct device *device, struct error
     for (size_t i = 0; i < device->def->point_count; i++) {
         const struct point *point = &device->def->points[i];
         if (is_setting(point) || backup_is_identity(point) || is_remark(point))
-            plan_want(device->def, wanted, point);
+            plan_want_for_writing(device->def, wanted, point);
     }
     bool read = read_wanted(bus, device, wanted, error);
     free(wanted);
     return read;
 }
 
-bool backup_save(struct bus *bus, struct device *device, const char *path, size_t *count,
-                 struct error *error)
+bool backup_save(struct bus *bus, struct device *device, const char *path,
+                 struct backup_tally *tally, struct error *error)
 {
     struct document document;
     char text[DEVICE_TITLE_SIZE];
@@ -77,10 +123,9 @@ bool backup_save(struct bus *bus, struct device *device, const char *path, size_
     fprintf(stream, "[backup]\nformat = %d\ndevice = %s\n", BACKUP_FORMAT, device->def->id);
     ini_write_entry(stream, "saved", clock_stamp(clock_wall(), text));
     fputs("\n; For the record; never written to a device.\n[identity]\n", stream);
-    write_points(stream, device, backup_is_identity);
+    write_identity(stream, device);
     fputs("\n[settings]\n", stream);
-    *count = write_points(stream, device, is_setting);
-    write_points(stream, device, is_remark);
+    *tally = write_settings(stream, device);
     return document_save(&document, path, error);
 }
 
@@ -90,12 +135,12 @@ bool backup_save_aside(struct bus *bus, struct device *device, char *path, size_
     char stamp[CLOCK_STAMP_SIZE];
     char name[2 * NAME_SIZE];
     char whole[PATH_SIZE];
-    size_t count;
+    struct backup_tally tally;
     clock_stamp(clock_wall(), stamp);
     text_format(name, sizeof name, "backups/%s-%u-%.13s%.2s%.6s.ini", device->def->id,
                 device->address, stamp, stamp + 14, stamp + 17);
     if (!files_user_path(FOLDER_STATE, name, whole, error) || !files_make_parents(whole, error) ||
-        !backup_save(bus, device, whole, &count, error))
+        !backup_save(bus, device, whole, &tally, error))
         return false;
     text_copy(path, size, whole);
     return true;
@@ -119,16 +164,19 @@ static bool read_device(void *target, const char *value, struct error *error)
     return loader->backup->def != NULL;
 }
 
-static bool add_setting(struct backup *backup, const struct ini_section *section,
-                        const struct ini_entry *entry, struct error *error)
+/* `lines` tells where each point has been given so far. */
+static bool add_setting(struct backup *backup, const struct ini_entry *entry, unsigned *lines,
+                        struct error *error)
 {
-    const struct ini_entry *first = ini_find(section, entry->key);
     struct change *change = &backup->changes[backup->change_count];
-    if (first != entry)
-        return FAIL(error, ERROR_INPUT, "'%s' was already given on line %u; keep one of them",
-                    entry->key, first->line);
+    if (strlen(entry->value) >= sizeof change->typed)
+        return FAIL(error, ERROR_INPUT, "a value has at most %zu bytes", sizeof change->typed - 1);
     if (!change_init(change, backup->def, entry->key, entry->value, error))
         return false;
+    if (lines[change->point->index])
+        return FAIL(error, ERROR_INPUT, "'%s' was already given on line %u; keep one of them",
+                    entry->key, lines[change->point->index]);
+    lines[change->point->index] = entry->line;
     backup->names_address |= change->point->is_address;
     backup->change_count += !change->point->is_address;
     return true;
@@ -137,14 +185,14 @@ static bool add_setting(struct backup *backup, const struct ini_section *section
 static bool read_settings(struct backup *backup, const struct ini_section *settings,
                           struct error *error)
 {
-    if (settings->entry_count > backup->def->point_count + 1)
-        return FAIL(error, ERROR_INPUT, "%s:%u: there are more settings than a %s has points",
-                    backup->file.path, settings->line, backup->def->id);
-    backup->changes = calloc(settings->entry_count + 1, sizeof *backup->changes);
-    if (!backup->changes)
+    size_t point_count = backup->def->point_count;
+    unsigned *lines = arena_allocate(&backup->file.arena, point_count * sizeof *lines);
+    backup->changes =
+        calloc(LESSER(settings->entry_count, point_count) + 1, sizeof *backup->changes);
+    if (!lines || !backup->changes)
         return FAIL_NO_MEMORY(error);
     for (size_t i = 0; i < settings->entry_count; i++)
-        if (!add_setting(backup, settings, &settings->entries[i], error))
+        if (!add_setting(backup, &settings->entries[i], lines, error))
             return INI_FAIL_AT(error, &backup->file, settings->entries[i].line);
     return true;
 }

@@ -6,9 +6,14 @@
 
 #define BACKUP_FORMAT 1
 
-/* Reads the device and replaces the file. `*count` is the number of settings in it. */
-bool backup_save(struct bus *bus, struct device *device, const char *path, size_t *count,
-                 struct error *error);
+struct backup_tally {
+    size_t saved;
+    size_t remarked; /* settings whose value cannot be restored, and so stands in a comment */
+};
+
+/* Reads the device and replaces the file. */
+bool backup_save(struct bus *bus, struct device *device, const char *path,
+                 struct backup_tally *tally, struct error *error);
 /* The same, under a new name in the user's state folder, which goes to `path`. */
 bool backup_save_aside(struct bus *bus, struct device *device, char *path, size_t size,
                        struct error *error);

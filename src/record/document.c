@@ -1,6 +1,9 @@
 #include "record/document.h"
 
+#include "base/inifile.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 bool document_open(struct document *document, struct error *error)
 {
@@ -25,4 +28,30 @@ bool document_save(struct document *document, const char *path, struct error *er
     bool saved = text && files_replace(path, text, document->length, error);
     free(text);
     return saved;
+}
+
+static enum document_kind kind_of(const char *path)
+{
+    static const char *const sections[] = {"site", "backup", "point"};
+    enum document_kind found = DOCUMENT_OTHER;
+    struct ini_file file = {0};
+    struct error ignored; /* the sections above a mistake still tell */
+    if (files_size(path) > 0)
+        ini_from_path(&file, path, &ignored);
+    for (size_t i = 0; i < file.section_count && found == DOCUMENT_OTHER; i++)
+        for (enum document_kind kind = DOCUMENT_SITE; kind < DOCUMENT_OTHER; kind++)
+            if (strcmp(file.sections[i].kind, sections[kind]) == 0)
+                found = kind;
+    ini_free(&file);
+    return found;
+}
+
+bool document_may_replace(const char *path, enum document_kind kind, struct error *error)
+{
+    static const char *const names[] = {"site file", "backup", "definition"};
+    enum document_kind found = kind_of(path);
+    if (found == DOCUMENT_OTHER || found == kind)
+        return true;
+    error_set(error, ERROR_INPUT, "%s is a %s, and was left as it is", path, names[found]);
+    return ADVISE(error, "Give another file name.");
 }

@@ -10,6 +10,7 @@
 
 /* For a site that does not say since when. */
 #define DEFAULT_PERIOD SECONDS(7 * 24 * 3600)
+#define DEMO_LINK_NAME "demo"
 
 const char *grade_name(enum grade grade)
 {
@@ -24,43 +25,34 @@ static const char *keep(struct site_review *review, const char *text)
     return kept ? kept : "";
 }
 
-/* A laptop's port has the same name on every site, so the date and the site's name count too. */
-static bool belongs(const struct site_review *review, const struct site_device *device,
-                    const struct journal_entry *entry)
+bool inspection_is_of_demo(const struct site_review *review)
 {
-    char line[LINE_TEXT_SIZE];
+    return strcmp(review->port, DEMO_LINK_NAME) == 0;
+}
+
+/* A laptop's port has the same name on every site, so the date and the site's name count too. A
+ * rehearsal on the demo bus is no evidence about the real one. */
+static bool belongs(const void *context, const struct journal_entry *entry)
+{
+    const struct site_review *review = context;
     const char *site = review->site->name;
     bool same_site = entry->site[0] && site[0] ? strcmp(entry->site, site) == 0
-                                               : strcmp(entry->port, review->port) == 0;
-    bool same_kind = device->def && entry->device[0]
-                         ? strcmp(entry->device, device->def->id) == 0
-                         : strcmp(entry->line, line_describe(device->line, line)) == 0;
-    return same_site && same_kind && strcmp(entry->time, review->since) >= 0;
+                                               : strcmp(entry->port, review->port) == 0 ||
+                                                     strcmp(entry->port, review->site->port) == 0;
+    return same_site && strcmp(entry->time, review->since) >= 0 &&
+           (strcmp(entry->port, DEMO_LINK_NAME) == 0) == inspection_is_of_demo(review);
 }
 
-static void add_deed(struct site_review *review, struct inspection *inspection,
-                     const struct journal_entry *entry)
+static void collect_deeds(struct site_review *review, struct inspection *inspection)
 {
-    struct deed *deed = ARENA_PUSH(&review->arena, inspection->deeds, inspection->deed_count);
-    review->out_of_memory |= !deed;
-    if (deed)
-        *deed = (struct deed){entry->kind,
-                              entry->outcome,
-                              keep(review, entry->time),
-                              keep(review, entry->name),
-                              keep(review, entry->old_value),
-                              keep(review, entry->new_value),
-                              keep(review, entry->unit),
-                              keep(review, entry->detail)};
-}
-
-static void collect(void *context, const struct journal_entry *entry)
-{
-    struct site_review *review = context;
-    for (size_t i = 0; i < review->site->device_count; i++)
-        if (review->site->devices[i]->address == entry->address &&
-            belongs(review, review->site->devices[i], entry))
-            add_deed(review, &review->inspections[i], entry);
+    struct trail_walk walk = trail_walk_back(&review->trail, inspection->entry->live);
+    for (const struct journal_entry *entry; (entry = trail_previous(&walk));) {
+        struct journal_entry *deed =
+            ARENA_PUSH(&review->arena, inspection->deeds, inspection->deed_count);
+        review->out_of_memory |= !deed;
+        if (deed)
+            *deed = *entry;
+    }
 }
 
 bool inspection_begin(struct site_review *review, const struct site *site, const struct bus *bus,
@@ -75,8 +67,13 @@ bool inspection_begin(struct site_review *review, const struct site *site, const
                 site->since[0] ? site->since : clock_stamp(clock_wall() - DEFAULT_PERIOD, stamp));
     if (!review->inspections)
         return FAIL_NO_MEMORY(error);
-    return journal_read(collect, review, &review->unreadable_entries, error) &&
-           (!review->out_of_memory || FAIL_NO_MEMORY(error));
+    return trail_load(&review->trail, belongs, review, error);
+}
+
+void inspection_end(struct site_review *review)
+{
+    arena_free(&review->trail.arena);
+    arena_free(&review->arena);
 }
 
 PRINTF_LIKE(4, 5)
@@ -84,13 +81,15 @@ static void remark(struct site_review *review, struct inspection *inspection, en
                    const char *format, ...)
 {
     char text[2 * ERROR_TEXT_SIZE];
+    char clean[sizeof text];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    text_clean(clean, sizeof clean, text);
     inspection->grade = GREATER(inspection->grade, grade);
     if (inspection->reason_count < REASONS_MAX)
-        inspection->reasons[inspection->reason_count++] = keep(review, text);
+        inspection->reasons[inspection->reason_count++] = keep(review, clean);
     else
         inspection->reasons[REASONS_MAX - 1] = "and more; see the tables below";
 }
@@ -108,6 +107,9 @@ static void judge_points(struct site_review *review, struct inspection *inspecti
         if (reading.quality == QUALITY_FAULT)
             remark(review, inspection, pin ? GRADE_FAILED : GRADE_REMARKS, "%s: fault (%s)",
                    point->label, reading.detail);
+        else if (pin && (reading.quality == QUALITY_OFF || reading.quality == QUALITY_ABSENT))
+            remark(review, inspection, GRADE_REMARKS, "%s has no value: %s", point->label,
+                   reading.detail);
         else if (pin && pin_breach(pin, &reading))
             remark(review, inspection, GRADE_REMARKS, "%s is %s, which is %s its limit",
                    point->label, reading_describe(&reading, value, sizeof value),
@@ -121,15 +123,18 @@ static void judge_points(struct site_review *review, struct inspection *inspecti
 static void judge_deeds(struct site_review *review, struct inspection *inspection)
 {
     for (size_t i = 0; i < inspection->deed_count; i++) {
-        const struct deed *deed = &inspection->deeds[i];
+        const struct journal_entry *deed = &inspection->deeds[i];
         bool settled = deed->outcome == OUTCOME_DONE || deed->outcome == OUTCOME_LEFT ||
                        deed->kind == EVENT_RAW;
-        for (size_t later = i + 1; later < inspection->deed_count && !settled; later++)
-            settled = strcmp(inspection->deeds[later].name, deed->name) == 0 &&
-                      inspection->deeds[later].outcome != OUTCOME_LEFT;
+        for (size_t j = i; j > 0 && !settled; j--) {
+            const struct journal_entry *later = &inspection->deeds[j - 1];
+            settled = later->kind == deed->kind && later->outcome != OUTCOME_LEFT &&
+                      strcmp(later->name, deed->name) == 0;
+        }
         if (!settled)
             remark(review, inspection, deed->kind == EVENT_RESULT ? GRADE_FAILED : GRADE_REMARKS,
-                   "The last %s %s: %s", deed->name,
+                   "The last %s%s %s: %s", deed->kind == EVENT_CHANGE ? "change of " : "",
+                   deed->name,
                    deed->outcome == OUTCOME_FAILED ? "failed" : "has an unknown outcome",
                    deed->detail);
     }
@@ -170,6 +175,7 @@ bool inspection_run(struct site_review *review, struct bus *bus, size_t index, s
         remark(review, inspection, GRADE_REMARKS, "Some requests had to be repeated");
     if (inspection->answered)
         judge_points(review, inspection);
+    collect_deeds(review, inspection);
     judge_deeds(review, inspection);
     if (inspection->reason_count == 0)
         remark(review, inspection, GRADE_PASSED,

@@ -1,30 +1,18 @@
 /* Reading a site's device for the report, and judging it. */
 #pragma once
 
-#include "record/journal.h"
 #include "record/site.h"
+#include "record/trail.h"
 
 #define REASONS_MAX 24
 
 enum grade { GRADE_PASSED, GRADE_REMARKS, GRADE_FAILED };
 
-/* A journal entry that belongs to the device. */
-struct deed {
-    enum event_kind kind;
-    enum outcome outcome;
-    const char *time;
-    const char *name;
-    const char *old_value;
-    const char *new_value;
-    const char *unit;
-    const char *detail;
-};
-
 struct inspection {
     const struct site_device *entry;
     bool answered;
-    struct address_stats link; /* during the inspection */
-    struct deed *deeds;
+    struct address_stats link;   /* during the inspection */
+    struct journal_entry *deeds; /* newest first */
     size_t deed_count;
     enum grade grade;
     const char *reasons[REASONS_MAX];
@@ -37,14 +25,17 @@ struct site_review {
     const char *port;
     char since[16]; /* the first day of the journal that counts */
     struct inspection *inspections;
-    size_t unreadable_entries;
+    struct trail trail;
     bool out_of_memory;
     struct arena arena;
 };
 
-/* Collects each device's journal entries. The site is attached to the bus. */
+/* Collects the site's journal entries. The site is attached to the bus. */
 bool inspection_begin(struct site_review *review, const struct site *site, const struct bus *bus,
                       struct error *error);
 /* Reads and grades the device. Fails only when the port cannot be used. */
 bool inspection_run(struct site_review *review, struct bus *bus, size_t index, struct error *error);
+void inspection_end(struct site_review *review);
+/* Whether the devices are the demo's simulated ones. */
+bool inspection_is_of_demo(const struct site_review *review);
 const char *grade_name(enum grade grade);

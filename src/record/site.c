@@ -1,6 +1,8 @@
 #include "record/site.h"
 
+#include "base/inifile.h"
 #include "base/text.h"
+#include "device/parse/parse.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +33,8 @@ bool site_set_text(struct site *site, const char **field, const char *text, stru
     if (!clean)
         return FAIL_NO_MEMORY(error);
     text_clean(clean, size, text);
+    if (!ini_value_fits(clean))
+        return FAIL(error, ERROR_INPUT, "the text is longer than %d bytes", INI_VALUE_MAX);
     *field = clean;
     return true;
 }
@@ -135,6 +139,10 @@ struct pin *site_pin(struct site *site, struct site_device *entry, const struct 
     struct pin *pin = site_find_pin(entry, point);
     if (pin)
         return pin;
+    if (entry->pin_count == PINS_MAX) {
+        error_set(error, ERROR_INPUT, "a device has at most %d pinned points", PINS_MAX);
+        return NULL;
+    }
     pin = ARENA_PUSH(&site->arena, entry->pins, entry->pin_count);
     if (pin)
         *pin = (struct pin){.point = point};

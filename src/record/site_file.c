@@ -5,6 +5,7 @@
 #include "os/clock.h"
 #include "record/document.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define LITRES_PER_CUBIC_METRE 1000
@@ -13,9 +14,7 @@
 
 struct loader {
     struct site *site;
-    const struct catalog *catalog;
     struct site_device *entry;
-    const char **notes;
     bool pins_given;
 };
 
@@ -49,21 +48,45 @@ static bool read_since(void *target, const char *value, struct error *error)
     bool dated = strlen(value) == DATE_LENGTH;
     for (size_t i = 0; dated && i < DATE_LENGTH; i++)
         dated = i == 4 || i == 7 ? value[i] == '-' : value[i] >= '0' && value[i] <= '9';
+    dated = dated && strncmp(value + 5, "12", 2) <= 0 && strcmp(value + 8, "31") <= 0;
     return (dated || !value[0] ||
             FAIL(error, ERROR_INPUT, "'%s' is not a date written as 2024-05-31", value)) &&
            site_set_text(site, &site->since, value, error);
 }
 
-static bool read_notes(void *target, const char *value, struct error *error)
+/* Joins the section's lines of notes. */
+static bool read_notes(struct site *site, const struct ini_file *file,
+                       const struct ini_section *section, const char **notes, struct error *error)
+{
+    struct document document;
+    bool read = true;
+    if (!document_open(&document, error))
+        return false;
+    for (size_t i = 0; i < section->entry_count && read; i++) {
+        const struct ini_entry *entry = &section->entries[i];
+        const char *line;
+        if (!ini_key_is(entry->key, "notes") || !entry->value[0])
+            continue;
+        read = site_set_text(site, &line, entry->value, error) ||
+               INI_FAIL_AT(error, file, entry->line);
+        if (read)
+            fprintf(document.stream, "\n%s", line);
+    }
+    char *text = document_finish(&document, error);
+    *notes = text ? arena_copy_text(&site->arena, text + (text[0] != '\0')) : NULL;
+    free(text);
+    return read && (*notes || FAIL_NO_MEMORY(error));
+}
+
+static bool read_tag(void *target, const char *value, struct error *error)
 {
     struct loader *loader = target;
-    const char *line;
-    if (strlen(*loader->notes) > 16 * INI_LINE_MAX)
-        return FAIL(error, ERROR_INPUT, "the notes are longer than %d bytes", 16 * INI_LINE_MAX);
-    if (!site_set_text(loader->site, &line, value, error))
-        return false;
-    *loader->notes = arena_join_lines(&loader->site->arena, *loader->notes, line);
-    return *loader->notes || FAIL_NO_MEMORY(error);
+    const char *tag;
+    if (loader->entry->tag[0] && value[0])
+        return FAIL(error, ERROR_INPUT, "the header gives the tag already; keep one of them");
+    return !value[0] || (site_set_text(loader->site, &tag, value, error) &&
+                         (text_copy(loader->entry->tag, TAG_SIZE, tag) ||
+                          FAIL(error, ERROR_INPUT, "a tag has at most %d bytes", TAG_SIZE - 1)));
 }
 
 static bool read_address(void *target, const char *value, struct error *error)
@@ -113,14 +136,13 @@ static bool read_pin(void *target, const char *value, struct error *error)
 }
 
 /* "low.measurement = 0.5" */
-static bool read_limit(struct loader *loader, const struct ini_section *section,
-                       const struct ini_entry *entry, struct error *error)
+static bool read_limit(struct loader *loader, const struct ini_entry *entry, struct error *error)
 {
     bool low = text_starts_with(entry->key, "low.");
     struct pin *pin = pin_named(loader, strchr(entry->key, '.') + 1, error);
     if (!pin)
         return false;
-    if (ini_find(section, entry->key) != entry)
+    if (low ? pin->has_low : pin->has_high)
         return FAIL(error, ERROR_INPUT, "'%s' is given twice; keep one of them", entry->key);
     if (!point_is_quantity(pin->point))
         return FAIL(error, ERROR_INPUT, "%s is not a number, so it cannot have a limit",
@@ -145,8 +167,9 @@ static bool read_device_entries(struct loader *loader, const struct ini_file *fi
     static const struct ini_key keys[] = {
         {"address", read_address, false}, {"kind", ini_ignore, false},
         {"line", read_line, false},       {"pin", read_pin, true},
-        {"volume", read_volume, false},   {"notes", read_notes, true},
-        {"low.POINT", ini_ignore, false}, {"high.POINT", ini_ignore, false}};
+        {"volume", read_volume, false},   {"notes", ini_ignore, true},
+        {"tag", read_tag, false},         {"low.POINT", ini_ignore, false},
+        {"high.POINT", ini_ignore, false}};
     for (size_t i = 0; i < section->entry_count; i++)
         if (!is_limit_key(section->entries[i].key) &&
             !ini_read_entry(section, &section->entries[i], keys, COUNT_OF(keys), loader, error))
@@ -155,7 +178,7 @@ static bool read_device_entries(struct loader *loader, const struct ini_file *fi
         return false;
     for (size_t i = 0; i < section->entry_count; i++)
         if (is_limit_key(section->entries[i].key) &&
-            !read_limit(loader, section, &section->entries[i], error))
+            !read_limit(loader, &section->entries[i], error))
             return INI_FAIL_AT(error, file, section->entries[i].line);
     return true;
 }
@@ -180,10 +203,8 @@ static bool read_device(struct site *site, const struct catalog *catalog,
 {
     struct site_device *entry = site_add_device(site, error);
     const struct ini_entry *kind = ini_find(section, "kind");
-    const char *tag;
-    if (!entry || !site_set_text(site, &tag, section->name, error) ||
-        !(text_copy(entry->tag, sizeof entry->tag, tag) ||
-          FAIL(error, ERROR_INPUT, "a tag has at most %d bytes", TAG_SIZE - 1)))
+    struct loader loader = {site, entry, false};
+    if (!entry || !read_tag(&loader, section->name, error))
         return INI_FAIL_AT(error, file, section->line);
     if (kind && kind->value[0]) {
         entry->def = catalog_require(catalog, kind->value, error);
@@ -192,9 +213,9 @@ static bool read_device(struct site *site, const struct catalog *catalog,
     }
     entry->line = entry->def ? entry->def->lines[0] : DEFAULT_LINE;
     entry->comments = arena_copy_text(&site->arena, section->comments);
-    struct loader loader = {site, catalog, entry, &entry->notes, false};
     return (entry->comments || FAIL_NO_MEMORY(error)) &&
            read_device_entries(&loader, file, section, error) &&
+           read_notes(site, file, section, &entry->notes, error) &&
            (check_device(site, entry, error) || INI_FAIL_AT(error, file, section->line));
 }
 
@@ -205,7 +226,7 @@ static bool read_site(struct site *site, const struct catalog *catalog, const st
     static const struct ini_key keys[] = {
         {"format", read_format, false},         {"name", read_name, false},
         {"technician", read_technician, false}, {"port", read_port, false},
-        {"since", read_since, false},           {"notes", read_notes, true}};
+        {"since", read_since, false},           {"notes", ini_ignore, true}};
     const struct ini_section *head;
     if (!ini_only_section(file, "site", &head, error))
         return false;
@@ -216,8 +237,9 @@ static bool read_site(struct site *site, const struct catalog *catalog, const st
     }
     site->comments = arena_copy_text(&site->arena, head->comments);
     if (!(site->comments || FAIL_NO_MEMORY(error)) ||
-        !ini_read_section(file, head, keys, COUNT_OF(keys),
-                          &(struct loader){.site = site, .notes = &site->notes}, error) ||
+        !ini_read_section(file, head, keys, COUNT_OF(keys), &(struct loader){.site = site},
+                          error) ||
+        !read_notes(site, file, head, &site->notes, error) ||
         !ini_check_kinds(file, kinds, COUNT_OF(kinds), error))
         return false;
     for (size_t i = 0; i < file->section_count; i++)
@@ -275,8 +297,12 @@ static void write_pins(FILE *stream, const struct site_device *entry)
 static void write_device(FILE *stream, const struct site_device *entry)
 {
     char text[NUMBER_TEXT_SIZE];
-    fprintf(stream, "\n%s%s[device%s%s]\naddress = %u\n", entry->comments,
-            entry->comments[0] ? "\n" : "", entry->tag[0] ? " " : "", entry->tag, entry->address);
+    bool in_header = entry->tag[0] && !strchr(entry->tag, ']');
+    fprintf(stream, "\n%s%s[device%s%s]\n", entry->comments, entry->comments[0] ? "\n" : "",
+            in_header ? " " : "", in_header ? entry->tag : "");
+    if (entry->tag[0] && !in_header)
+        ini_write_entry(stream, "tag", entry->tag);
+    fprintf(stream, "address = %u\n", entry->address);
     ini_write_entry(stream, "kind", entry->def ? entry->def->id : "");
     ini_write_entry(stream, "line", line_describe(entry->line, text));
     if (entry->def)

@@ -2,9 +2,11 @@
 #include "base/text.h"
 #include "record/import/import.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define HEADER_ROWS_MAX 50
+#define KEY_SIZE 32
 #define NO_COLUMN SIZE_MAX
 
 enum column {
@@ -60,13 +62,21 @@ struct reader {
     bool order_assumed;
 };
 
+/* " dataformat " for "Data format (hex)". */
+static void make_key(const char *text, char key[KEY_SIZE])
+{
+    size_t used = 0;
+    key[used++] = ' ';
+    for (; *text && !strchr("([", *text) && used < KEY_SIZE - 2; text++)
+        if (text_is_letter((unsigned char)*text))
+            key[used++] = *text;
+    text_copy(key + used, 2, " ");
+}
+
 static enum column column_called(const char *title)
 {
-    char key[64] = " ";
-    for (const char *at = title; *at && !strchr("([", *at); at++)
-        if (text_is_letter((unsigned char)*at))
-            text_append(key, sizeof key, "%c", *at);
-    text_append(key, sizeof key, " ");
+    char key[KEY_SIZE];
+    make_key(title, key);
     enum column column = 0;
     while (column < COLUMN_COUNT && !text_contains(headers[column], key))
         column++;
@@ -137,6 +147,22 @@ static bool read_order(struct reader *reader, struct map_point *point, struct er
                 "'%s' is not a clear byte order; write ABCD, CDAB, BADC or DCBA", text);
 }
 
+/* An "int" of two registers is 32 bits to its maker. */
+static bool note_other_length(const struct reader *reader, const struct map_point *point,
+                              struct error *error)
+{
+    const char *title = sheet_cell(reader->header, reader->columns[COLUMN_LENGTH]);
+    const char *type = point->type ? point->type : "";
+    unsigned registers = GREATER((unsigned)strtoul(type + strcspn(type, "136"), NULL, 10) / 16, 1U);
+    number given;
+    if (point->length || !number_parse(cell(reader, COLUMN_LENGTH), &given) || given == registers ||
+        (given == 2 * registers && (text_contains(title, "byte") || text_contains(title, "size"))))
+        return true;
+    return map_note(reader->map, point->line, error,
+                    "its length is given as %s, but its type takes %u register%s; check the type",
+                    cell(reader, COLUMN_LENGTH), registers, registers == 1 ? "" : "s");
+}
+
 static bool read_shape(struct reader *reader, struct map_point *point, struct error *error)
 {
     int64_t length = 0;
@@ -145,7 +171,7 @@ static bool read_shape(struct reader *reader, struct map_point *point, struct er
         !read_order(reader, point, error))
         return false;
     if (!point->type || strcmp(point->type, "text") != 0 || point->length)
-        return true;
+        return note_other_length(reader, point, error);
     if (!integer_parse(cell(reader, COLUMN_LENGTH), 1, READ_REGISTERS_MAX,
                        "the text's length in registers", &length, error))
         return false;
@@ -155,12 +181,9 @@ static bool read_shape(struct reader *reader, struct map_point *point, struct er
 
 static bool read_access(struct reader *reader, struct map_point *point, struct error *error)
 {
-    char word[32] = " ";
+    char word[KEY_SIZE];
     const char *text = cell(reader, COLUMN_ACCESS);
-    for (const char *at = text; *at; at++)
-        if (text_is_letter((unsigned char)*at))
-            text_append(word, sizeof word, "%c", *at);
-    text_append(word, sizeof word, " ");
+    make_key(text, word);
     point->writable = text_contains(" rw wr w wo readwrite write writeonly ", word);
     return point->writable || !text[0] || text_contains(" r ro read readonly ", word) ||
            map_note(reader->map, point->line, error,
@@ -179,6 +202,9 @@ static bool read_address(const struct reader *reader, const char *text, struct m
     if ((suffixed || titled_hex) && !text_starts_with(text, "0x") &&
         text_format(hex, sizeof hex, "0x%.*s", (int)(length - suffixed), text))
         text = hex;
+    if (!text_starts_with(text, "0x") && strpbrk(text, "eE")) /* not an exponent */
+        return FAIL(error, ERROR_INPUT, "the address '%s' is not a number; write hex as 0x1E",
+                    text);
     return integer_parse(text, 0, 465536, "the address", &point->address, error);
 }
 
@@ -237,6 +263,9 @@ static bool read_row(struct reader *reader, struct error *error)
     size_t filled = 0;
     for (size_t i = 0; i < row->count; i++)
         filled += row->cells[i][0] != '\0';
+    if (row->is_comment)
+        return map_note(reader->map, row->line, error, "'%s' was taken as a comment",
+                        row->cells[0]);
     if (filled == 1) {
         reader->group = row->cells[row->count - 1];
         return map_note(reader->map, row->line, error,
@@ -277,6 +306,27 @@ static bool note_unused_columns(const struct reader *reader, struct error *error
                                   "these columns were not used: %s", unused);
 }
 
+/* Many manuals list "40001" beside "offset 0". Adding that to the values would be wrong. */
+static bool check_offsets(const struct reader *reader, struct error *error)
+{
+    const struct map *map = reader->map;
+    size_t in_step = 0;
+    size_t out_of_step = 0;
+    for (size_t i = 1; i < map->point_count; i++) {
+        const struct map_point *point = &map->points[i];
+        int64_t step = point->address - point[-1].address;
+        bool follows = point->offset - point[-1].offset == step;
+        in_step += follows && step != 0;
+        out_of_step += !follows;
+    }
+    if (in_step <= out_of_step)
+        return true;
+    error_set(error, ERROR_INPUT, "%s:%u: the column 'offset' counts along with the addresses",
+              map->path, reader->header->line);
+    return ADVISE(error, "An offset is added to the value. If these are wire addresses, call the "
+                         "column 'address', or delete it.");
+}
+
 bool columns_read(struct map *map, const struct sheet *sheet, bool *counts_from_one,
                   struct error *error)
 {
@@ -291,6 +341,8 @@ bool columns_read(struct map *map, const struct sheet *sheet, bool *counts_from_
     for (reader.row = reader.header + 1; reader.row < sheet->rows + sheet->count; reader.row++)
         if (!read_row(&reader, error))
             return FAIL_IN(error, "%s:%u", map->path, reader.row->line);
+    if (!check_offsets(&reader, error))
+        return false;
     if (reader.device && integer_parse(reader.device, 1, ADDRESS_MAX, "", &address, &no_address))
         map->address = (uint8_t)address;
     return (!reader.order_assumed || map_note(map, 0, error,

@@ -1,6 +1,7 @@
 /* Writes a map out as a definition file. */
 #include "base/inifile.h"
 #include "base/text.h"
+#include "base/textfile.h"
 #include "device/parse/parse.h"
 #include "record/document.h"
 #include "record/import/map.h"
@@ -170,7 +171,12 @@ char *map_to_definition(struct map *map, const char *id, struct error *error)
     for (size_t i = 0; i < map->point_count; i++)
         write_point(document.stream, &map->points[i], names[i].name);
     char *text = document_finish(&document, error);
-    struct devicedef *def = text ? devicedef_parse(text, "the new definition", error) : NULL;
+    bool fits =
+        document.length <= TEXTFILE_SIZE_MAX ||
+        FAIL(error, ERROR_INPUT, "%s: its definition would be larger than %zu MiB; split it",
+             map->path, TEXTFILE_SIZE_MAX >> 20);
+    struct devicedef *def =
+        text && fits ? devicedef_parse(text, "the new definition", error) : NULL;
     bool valid = def != NULL;
     devicedef_free(def);
     if (!valid)

@@ -43,7 +43,15 @@ static bool split_prefixed(int64_t given, enum table *table, int64_t *address)
     return true;
 }
 
+/* In that style coils run from 00001, which looks like any other number. */
+static bool is_numbered_coil(const struct map_point *point)
+{
+    return point->has_table && point->table == TABLE_COIL && point->address >= 1 &&
+           point->address < SMALLEST_PREFIXED;
+}
+
 struct numbering {
+    size_t coils;
     size_t prefixed;   /* rows that fit the 40001 style */
     bool starts_table; /* one of them is the first register of its table, or too large for the wire
                         */
@@ -59,6 +67,7 @@ static struct numbering survey(const struct map *map)
         enum table table;
         int64_t address;
         numbering.lowest = LESSER(numbering.lowest, point->address);
+        numbering.coils += is_numbered_coil(point);
         if (!split_prefixed(point->address, &table, &address))
             continue;
         numbering.starts_table |= address == 0 || point->address > UINT16_MAX;
@@ -73,23 +82,23 @@ static bool choose_base(struct map *map, const struct import_hints *hints, bool 
                         int64_t *base, struct error *error)
 {
     struct numbering numbering = survey(map);
-    enum table table;
-    int64_t address;
+    enum table table = TABLE_HOLDING;
+    int64_t address = 0;
+    bool all_fit =
+        numbering.prefixed > 0 && numbering.prefixed + numbering.coils == map->point_count;
     *base = hints->base;
     if (hints->has_base) {
-        if (split_prefixed(hints->base, &table, &address) && address == 0 &&
-            numbering.prefixed == map->point_count)
+        if (split_prefixed(hints->base, &table, &address) && address == 0 && all_fit)
             *base = SMALLEST_PREFIXED;
         return true;
     }
-    if (numbering.prefixed == map->point_count && numbering.starts_table) {
+    if (all_fit && numbering.starts_table) {
         *base = SMALLEST_PREFIXED;
         return map_note(map, 0, error,
                         "addresses were read in the 40001 style: 30001 is input 0 and 40001 is "
                         "holding 0; --base 0 takes them as wire addresses");
     }
-    if (numbering.prefixed > 0 && numbering.lowest > 0 &&
-        (numbering.prefixed == map->point_count || numbering.starts_table)) {
+    if (numbering.prefixed > 0 && numbering.lowest > 0 && (all_fit || numbering.starts_table)) {
         const struct map_point *point = numbering.first_prefixed;
         split_prefixed(point->address, &table, &address);
         error_set(error, ERROR_INPUT,
@@ -118,7 +127,7 @@ static bool place(struct map_point *point, const struct import_hints *hints, int
     bool has_table = point->has_table || hints->has_table;
     int64_t given = point->address;
     enum table by_prefix;
-    point->address -= base;
+    point->address -= base == SMALLEST_PREFIXED && is_numbered_coil(point) ? 1 : base;
     if (base == SMALLEST_PREFIXED && split_prefixed(given, &by_prefix, &point->address)) {
         if (has_table && table != by_prefix) {
             error_set(error, ERROR_INPUT, "%lld is numbered as %s, but the table is given as %s",
@@ -184,7 +193,8 @@ bool import_map(struct map *map, const char *text, const struct import_hints *hi
         bool parsed = sheet_parse(&sheet, text, *separator, map->path, &trouble);
         if (modpoll_recognises(&sheet) || columns_recognises(&sheet)) {
             map->arena = sheet.arena;
-            *error = trouble;
+            if (!parsed)
+                *error = trouble;
             return parsed && read_sheet(map, &sheet, hints, error);
         }
         if (!parsed)

@@ -103,26 +103,37 @@ static bool settle_bits(struct map *map, struct map_point *point, struct error *
                     count);
 }
 
+/* "" from a comment onwards. A spreadsheet's "#DIV/0!", "#N/A" or "####" is none. */
+static const char *ref_cell(const struct sheet_row *row, size_t column)
+{
+    for (size_t i = REF_ACCESS; i <= column; i++) {
+        const char *text = sheet_cell(row, i);
+        if (text[0] == '#' && strpbrk(text, " abcdefghijklmnopqrstuvwxyz"))
+            return "";
+    }
+    return sheet_cell(row, column);
+}
+
 static bool read_ref(struct reader *reader, const struct sheet_row *row, struct error *error)
 {
     struct map *map = reader->map;
     if (!reader->polling)
         return FAIL(error, ERROR_INPUT, "this ref has no poll row above it to give its table");
-    if (row->count > REF_COLUMNS && row->cells[REF_COLUMNS][0] != '#')
+    if (ref_cell(row, row->count - 1)[0] && row->count > REF_COLUMNS)
         return FAIL(
             error, ERROR_INPUT,
             "a ref has %d cells at most; if its scale has a decimal comma, put it in quotes",
             REF_COLUMNS);
     struct map_point *point = map_add_point(map, row->line, sheet_cell(row, REF_NAME), error);
-    const char *scale = sheet_cell(row, REF_SCALE);
+    const char *scale = ref_cell(row, REF_SCALE);
     if (!point || !read_address(map, point, sheet_cell(row, REF_ADDRESS), error) ||
         !map_parse_type(point, sheet_cell(row, REF_TYPE), error) ||
-        !read_access(map, point, sheet_cell(row, REF_ACCESS), error) ||
-        (scale[0] && scale[0] != '#' && !map_parse_scale(scale, &point->scale, error)))
+        !read_access(map, point, ref_cell(row, REF_ACCESS), error) ||
+        (scale[0] && !map_parse_scale(scale, &point->scale, error)))
         return false;
     point->has_table = true;
     point->table = reader->table;
-    point->unit = sheet_cell(row, REF_UNIT);
+    point->unit = ref_cell(row, REF_UNIT);
     if (!point->order && strcmp(point->type, "text") != 0 && !table_holds_bits(point->table))
         point->order = reader->order;
     return settle_bits(map, point, error);

@@ -27,7 +27,7 @@ static void add_cell(void *bytes, size_t length, void *context)
     size_t column = reader->columns++;
     if (!text || !*text)
         return;
-    reader->too_large |= column >= SHEET_COLUMNS_MAX;
+    reader->too_large |= column >= SHEET_COLUMNS_MAX || length > SHEET_CELL_MAX;
     while (!reader->too_large && !reader->out_of_memory && reader->row.count <= column) {
         const char *kept = reader->row.count == column ? arena_copy_text(arena, text) : "";
         const char **cell = ARENA_PUSH(arena, reader->row.cells, reader->row.count);
@@ -59,6 +59,23 @@ static int is_space(unsigned char byte)
     return byte == ' ';
 }
 
+/* Not "#1 pump", nor a first column that is titled "#". */
+static bool starts_comment(const char *line)
+{
+    line += strspn(line, " ");
+    return line[0] == '#' && !strchr(",;\t|0123456789", line[1]);
+}
+
+/* It is kept from the parser, since it may hold a quote that it never closes. */
+static void add_comment(struct reader *reader, const char *line, size_t length)
+{
+    char start[80];
+    text_format(start, sizeof start, "%.*s", (int)LESSER(length, sizeof start), line);
+    add_cell(start, strlen(start), reader);
+    reader->row.is_comment = true;
+    end_row('\n', reader);
+}
+
 static void feed_lines(struct csv_parser *parser, const char *text, struct reader *reader)
 {
     while (*text && !reader->too_large && !reader->out_of_memory) {
@@ -68,10 +85,8 @@ static void feed_lines(struct csv_parser *parser, const char *text, struct reade
         bool starts_row = reader->row.line == 0;
         if (starts_row)
             reader->row.line = reader->line;
-        /* A comment may hold a quote that it never closes. */
-        if (starts_row && text[strspn(text, " ")] == '#' &&
-            !strchr(",;\t", text[strspn(text, " ") + 1]))
-            reader->row.line = 0;
+        if (starts_row && starts_comment(text))
+            add_comment(reader, text, length);
         else if (csv_parse(parser, text, length, add_cell, end_row, reader) != length)
             reader->out_of_memory = true;
         text += length;
@@ -97,8 +112,9 @@ bool sheet_parse(struct sheet *sheet, const char *text, char separator, const ch
     if (reader.out_of_memory)
         return FAIL_NO_MEMORY(error);
     if (reader.too_large)
-        return FAIL(error, ERROR_INPUT, "%s:%u: a map has at most %d rows and %d columns; split it",
-                    path, reader.line, SHEET_ROWS_MAX, SHEET_COLUMNS_MAX);
+        return FAIL(error, ERROR_INPUT,
+                    "%s:%u: a map has at most %d rows, %d columns and %d bytes in a cell", path,
+                    reader.line, SHEET_ROWS_MAX, SHEET_COLUMNS_MAX, SHEET_CELL_MAX);
     return closed || FAIL(error, ERROR_INPUT, "%s:%u: a quote on this line is never closed", path,
                           open_since);
 }

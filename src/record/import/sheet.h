@@ -6,11 +6,13 @@
 
 #define SHEET_ROWS_MAX 60000
 #define SHEET_COLUMNS_MAX 256
+#define SHEET_CELL_MAX 4000
 
 struct sheet_row {
     unsigned line;
     const char **cells;
     size_t count;
+    bool is_comment; /* the line starts with #, and is its only cell */
 };
 
 struct sheet {
