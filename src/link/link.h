@@ -22,7 +22,7 @@ struct link_operations {
     /* One attempt to open the port afresh with the settings last configured. A link closes its
      * port as soon as it finds it gone, and fails until this succeeds. */
     bool (*reopen)(struct link *link, struct error *error);
-    /* Leaves the port as it was found and frees the link. */
+    /* Leaves the port as it was found, but for echo, and frees the link. */
     void (*close)(struct link *link);
 };
 

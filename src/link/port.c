@@ -151,8 +151,7 @@ static bool port_reopen(struct link *link, struct error *error)
     char path[PATH_SIZE];
     finish_sending(port);
     shut(port);
-    port->driver->locate(port, path);
-    return connect_to(port, path, error);
+    return port->driver->locate(port, path, error) && connect_to(port, path, error);
 }
 
 static void port_close(struct link *link)

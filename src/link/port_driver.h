@@ -29,8 +29,8 @@ struct port_driver {
     /* These two leave the cause of a failure in errno. The caller reads the line back. */
     bool (*set_line)(struct port *port, struct line line);
     bool (*send)(struct port *port, const uint8_t *bytes, size_t count);
-    /* Where to look for the port when it is opened again. */
-    void (*locate)(const struct port *port, char path[PATH_SIZE]);
+    /* Where to look for the port when it is opened again. Fails if that is somebody else's. */
+    bool (*locate)(const struct port *port, char path[PATH_SIZE], struct error *error);
 };
 
 extern const struct port_driver serial_driver;

@@ -31,9 +31,11 @@ static bool pseudo_send(struct port *port, const uint8_t *bytes, size_t count)
                          port->sending_until + PORT_STALL_LIMIT);
 }
 
-static void pseudo_locate(const struct port *port, char path[PATH_SIZE])
+static bool pseudo_locate(const struct port *port, char path[PATH_SIZE], struct error *error)
 {
+    (void)error;
     text_copy(path, PATH_SIZE, port->given_path);
+    return true;
 }
 
 const struct port_driver pseudo_driver = {

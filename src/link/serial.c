@@ -39,6 +39,12 @@ static bool find_by_serial_number(const struct port_info *adapter, char path[PAT
     return unique;
 }
 
+static bool is_another_adapter(const char *path, struct error *error)
+{
+    error_set(error, ERROR_PORT, "%s is now a different adapter", path);
+    return ADVISE(error, "Plug the first one in again, or start rtucon afresh to use this one.");
+}
+
 /* Another adapter that inherits the name leads to another bus, where our commands do not belong. */
 static bool check_adapter(struct port *port, struct error *error)
 {
@@ -49,10 +55,8 @@ static bool check_adapter(struct port *port, struct error *error)
         port->adapter = present;
         port->adapter_is_unique = find_by_serial_number(&present, path);
     }
-    if (port_same_adapter(&port->adapter, &present))
-        return true;
-    error_set(error, ERROR_PORT, "%s is now a different adapter", port->claim.device);
-    return ADVISE(error, "Plug the first one in again, or start rtucon afresh to use this one.");
+    return port_same_adapter(&port->adapter, &present) ||
+           is_another_adapter(port->claim.device, error);
 }
 
 static bool set_direction(const struct port *port, bool sending)
@@ -77,6 +81,8 @@ static bool open_handle(struct port *port, struct error *error)
 static bool serial_attach(struct port *port, struct error *error)
 {
     int descriptor = -1;
+    /* Opening raised RTS, which may be jamming the bus. A failure is reported below. */
+    set_direction(port, false);
     if (!open_handle(port, error))
         return false;
     if (!succeeded(sp_get_port_handle(port->handle, &descriptor)))
@@ -169,10 +175,28 @@ static bool serial_send(struct port *port, const uint8_t *bytes, size_t count)
     return sent && released;
 }
 
-static void serial_locate(const struct port *port, char path[PATH_SIZE])
+static bool leads_to_another_adapter(const struct port *port, const char *path)
 {
-    if (!port->adapter_is_unique || !find_by_serial_number(&port->adapter, path))
-        text_copy(path, PATH_SIZE, port->given_path);
+    struct port_info *ports;
+    size_t count;
+    struct error ignored;
+    if (!port_list(&ports, &count, &ignored))
+        return false;
+    bool another = false;
+    for (size_t i = 0; i < count; i++)
+        another |= claim_path_leads_to(path, ports[i].path) &&
+                   !port_same_adapter(&port->adapter, &ports[i]);
+    free(ports);
+    return another;
+}
+
+/* Looks before opening, because that alone pulses DTR and RTS, which restarts some devices. */
+static bool serial_locate(const struct port *port, char path[PATH_SIZE], struct error *error)
+{
+    if (port->adapter_is_unique && find_by_serial_number(&port->adapter, path))
+        return true;
+    text_copy(path, PATH_SIZE, port->given_path);
+    return !leads_to_another_adapter(port, path) || is_another_adapter(path, error);
 }
 
 const struct port_driver serial_driver = {

@@ -120,6 +120,11 @@ static bool note_settings(struct claim *claim, struct error *error)
     if (!claim->as_found)
         return errno == ENOTTY ? is_no_port(claim->device, error)
                                : is_unusable(claim->device, errno, error);
+    /* Linux starts a port as a terminal, which sends all that it hears back onto the bus. That
+     * must end now, and must not begin again while we close the port or somebody next opens it. */
+    tty_make_raw(claim->descriptor);
+    if (!claim->pseudo)
+        tty_drop_echo(claim->as_found);
     flock(claim->descriptor, LOCK_UN);
     return true;
 }

@@ -127,6 +127,11 @@ struct tty_snapshot *tty_save(int descriptor)
     return snapshot;
 }
 
+void tty_drop_echo(struct tty_snapshot *snapshot)
+{
+    snapshot->settings.c_lflag &= ~(tcflag_t)(ECHO | ECHONL);
+}
+
 void tty_restore(int descriptor, const struct tty_snapshot *snapshot)
 {
     set_low_latency(descriptor, snapshot->low_latency);

@@ -34,6 +34,8 @@ struct tty_snapshot;
 
 /* NULL on failure. */
 struct tty_snapshot *tty_save(int descriptor);
+/* Keeps tty_restore() from switching echo on. */
+void tty_drop_echo(struct tty_snapshot *snapshot);
 /* Puts back as much as the device allows. */
 void tty_restore(int descriptor, const struct tty_snapshot *snapshot);
 /* Frees the snapshot, if there is one, and sets it to NULL. */

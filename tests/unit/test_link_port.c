@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "link/port.h"
+#include "os/claim.h"
 #include "os/clock.h"
 #include "os/holder.h"
 #include "tests/support/system.h"
@@ -61,6 +62,25 @@ static void a_cooked_port_is_made_raw_and_left_as_found(void **state)
     assert_true(ioctl(observer, TIOCGEXCL, &exclusive) == 0 && !exclusive);
     assert_int_equal(tcgetattr(observer, &after), 0);
     assert_memory_equal(&before, &after, sizeof before);
+    close(observer);
+    pty_close(pty);
+}
+
+static void echo_ends_as_soon_as_the_port_is_open(void **state)
+{
+    (void)state;
+    struct pty *pty = open_test_pty();
+    int observer = open(pty_path(pty), O_RDWR | O_NOCTTY);
+    struct termios settings = {0};
+    assert_int_equal(tcgetattr(observer, &settings), 0);
+    settings.c_lflag |= ECHO;
+    assert_int_equal(tcsetattr(observer, TCSANOW, &settings), 0);
+
+    struct claim claim;
+    assert_true(claim_open(&claim, pty_path(pty), &error));
+    assert_int_equal(tcgetattr(observer, &settings), 0);
+    assert_false(settings.c_lflag & ECHO);
+    claim_release(&claim);
     close(observer);
     pty_close(pty);
 }
@@ -211,6 +231,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cooked_port_is_made_raw_and_left_as_found),
+        cmocka_unit_test(echo_ends_as_soon_as_the_port_is_open),
         cmocka_unit_test(every_line_setting_reaches_the_other_end),
         cmocka_unit_test(silence_ends_at_the_deadline),
         cmocka_unit_test(a_second_opener_learns_who_holds_the_port),
