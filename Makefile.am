@@ -4,7 +4,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -DNCURSES_WIDECHAR=1 -I$(srcdir)/src -I$(srcdir) $(D
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra
 ARFLAGS = cr
 
-EXTRA_DIST = bootstrap $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
+EXTRA_DIST = bootstrap docs $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
 
 # The program
 
@@ -341,6 +341,38 @@ EXTRA_DIST += src/device/embed.sh
 builtin.c: src/device/embed.sh $(DEFINITIONS) Makefile
 	$(AM_V_GEN)(cd $(srcdir) && $(SHELL) src/device/embed.sh $(DEFINITIONS)) >$@.tmp && mv $@.tmp $@
 
+# Installing. The pages keep their folder, so that the links between them work.
+
+man1_MANS = docs/rtucon.1
+examplesdir = $(docdir)/examples
+examples_DATA = $(DEFINITIONS)
+completiondir = $(datadir)/bash-completion/completions
+completion_DATA = src/packaging/rtucon.bash
+EXTRA_DIST += $(completion_DATA) src/packaging/make-deb
+
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(docdir)/docs'
+	for page in $$(cd $(srcdir) && ls README.md docs/*.md); do \
+		$(INSTALL_DATA) $(srcdir)/$$page '$(DESTDIR)$(docdir)'/$$page || exit; done
+
+uninstall-local:
+	for page in $$(cd $(srcdir) && ls README.md docs/*.md); do rm -f '$(DESTDIR)$(docdir)'/$$page; done
+
+installcheck-local:
+	$(srcdir)/tests/install/check-installed '$(DESTDIR)$(bindir)' '$(DESTDIR)$(datadir)'
+
+# A tarball has no history, so it carries the package's maintainer in a file.
+PRINT_MAINTAINER = cat $(srcdir)/.maintainer 2>/dev/null || git -C $(srcdir) log -1 --format='%an <%ae>'
+dist-hook:
+	{ $(PRINT_MAINTAINER); } >$(distdir)/.maintainer
+
+.PHONY: deb
+deb: all
+	rm -rf deb
+	$(MAKE) $(AM_MAKEFLAGS) install-strip DESTDIR='$(abs_builddir)/deb/debian/rtucon' \
+		bindir=/usr/bin datadir=/usr/share mandir=/usr/share/man docdir=/usr/share/doc/rtucon
+	$(srcdir)/src/packaging/make-deb deb $(PACKAGE_VERSION) "$$($(PRINT_MAINTAINER))"
+
 # Tests. A program is built from the source file of its name.
 
 UNIT_TESTS = \
@@ -373,9 +405,11 @@ UNIT_TESTS = \
 	tests/unit/test_sim_setup
 
 END_TO_END_TESTS = \
+	tests/e2e/test_bash_completion.py \
 	tests/e2e/test_commands.py \
 	tests/e2e/test_console.py \
 	tests/e2e/test_live.py \
+	tests/e2e/test_manual_page.py \
 	tests/e2e/test_peers.py \
 	tests/e2e/test_scan.py \
 	tests/e2e/test_screens_live.py
@@ -388,8 +422,14 @@ TEST_FILES = \
 	tests/bench/virtual.c \
 	tests/e2e/harness.py \
 	tests/e2e/peers.py \
+	tests/install/check-deb \
+	tests/install/check-installed \
 	tests/peers/pymodbus_server.py \
-	tests/run-tap.py
+	tests/run-tap.py \
+	tests/usb/fetch-system \
+	tests/usb/guest.py \
+	tests/usb/init \
+	tests/usb/test_usb.py
 
 tests_libsupport_a_SOURCES = \
 	tests/support/flow_driver.c \
@@ -428,8 +468,24 @@ AM_TESTS_ENVIRONMENT = \
 	RTUCON_SOURCE='$(abs_srcdir)' XDG_CONFIG_HOME='$(abs_builddir)/tests/home/config' \
 	XDG_STATE_HOME='$(abs_builddir)/tests/home/state';
 
+.PHONY: check-usb
+check-usb: rtucon
+	$(srcdir)/tests/usb/fetch-system usb-system
+	RTUCON_USB_SYSTEM='$(abs_builddir)/usb-system' $(MAKE) $(AM_MAKEFLAGS) check-TESTS \
+		TESTS=tests/usb/test_usb.py PYTHON=python3 check_PROGRAMS= check_LIBRARIES=
+
+EXTRA_PROGRAMS = tests/bench/virtual
+CLEANFILES += $(EXTRA_PROGRAMS)
+.PHONY: bench
+bench: rtucon tests/bench/virtual
+	RTUCON='$(abs_builddir)/rtucon' RTUCON_BUILD='$(abs_builddir)' \
+		$(PYTHON) $(srcdir)/tests/bench/bench.py
+
 clean-local:
-	rm -rf tests/home
+	rm -rf tests/home tests/usb/*.log tests/usb/*.trs deb rtucon_*.deb
+
+distclean-local:
+	rm -rf usb-system
 
 # For tools that parse the sources, such as clang-tidy.
 .PHONY: compile-flags
