@@ -292,6 +292,8 @@ librtucon_a_SOURCES = \
 	src/record/site.h \
 	src/record/site_file.c \
 	src/record/site_file.h \
+	src/record/trail.c \
+	src/record/trail.h \
 	src/sim/adapter.c \
 	src/sim/bank.c \
 	src/sim/bank.h \
@@ -399,6 +401,8 @@ UNIT_TESTS = \
 	tests/unit/test_os_files \
 	tests/unit/test_os_process \
 	tests/unit/test_os_pty \
+	tests/unit/test_record_files \
+	tests/unit/test_record_formats \
 	tests/unit/test_sim_instruments \
 	tests/unit/test_sim_line \
 	tests/unit/test_sim_microscan \
@@ -408,11 +412,14 @@ END_TO_END_TESTS = \
 	tests/e2e/test_bash_completion.py \
 	tests/e2e/test_commands.py \
 	tests/e2e/test_console.py \
+	tests/e2e/test_import.py \
 	tests/e2e/test_live.py \
 	tests/e2e/test_manual_page.py \
 	tests/e2e/test_peers.py \
+	tests/e2e/test_records.py \
 	tests/e2e/test_scan.py \
-	tests/e2e/test_screens_live.py
+	tests/e2e/test_screens_live.py \
+	tests/e2e/test_screens_records.py
 
 PEERS = \
 	tests/peers/libmodbus_server
@@ -422,6 +429,27 @@ TEST_FILES = \
 	tests/bench/virtual.c \
 	tests/e2e/harness.py \
 	tests/e2e/peers.py \
+	tests/formats/backup-1.ini \
+	tests/formats/definition-1.ini \
+	tests/formats/journal-1.jsonl \
+	tests/formats/site-1.ini \
+	tests/fuzz/build.mk \
+	tests/fuzz/fuzz_backup.c \
+	tests/fuzz/fuzz_commands.c \
+	tests/fuzz/fuzz_definition.c \
+	tests/fuzz/fuzz_framer.c \
+	tests/fuzz/fuzz_journal.c \
+	tests/fuzz/fuzz_map.c \
+	tests/fuzz/fuzz_site.c \
+	tests/fuzz/fuzz_sniffer.c \
+	tests/fuzz/fuzz_text.c \
+	tests/fuzz/run \
+	tests/fuzz/seeds/commands.txt \
+	tests/fuzz/seeds/iobroker.tsv \
+	tests/fuzz/seeds/modpoll.csv \
+	tests/fuzz/seeds/sheet.csv \
+	tests/fuzz/support.c \
+	tests/fuzz/support.h \
 	tests/install/check-deb \
 	tests/install/check-installed \
 	tests/peers/pymodbus_server.py \

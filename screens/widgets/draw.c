@@ -242,10 +242,13 @@ struct rect draw_box(struct rect area, const char *title, const char *corner)
     return rect_part(area, 1, 2, -1, -2);
 }
 
+/* A fault or warning keeps its colour under the cursor. */
 void draw_highlight(struct rect area, int row)
 {
-    if (row >= 0 && row < area.rows && area.columns > 0)
-        mvchgat(area.top + row, area.left, area.columns, A_REVERSE, 0, NULL);
+    for (int column = 0; row >= 0 && row < area.rows && column < area.columns; column++) {
+        short pair = (short)PAIR_NUMBER(mvinch(area.top + row, area.left + column));
+        chgat(1, A_REVERSE, (short)(pair == ROLE_FAULT || pair == ROLE_WARNING ? pair : 0), NULL);
+    }
 }
 
 void draw_bar(struct rect area, int row, int column, int width, double fraction, enum role role)
