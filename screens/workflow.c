@@ -8,6 +8,7 @@
 #include "screens/screens.h"
 #include "screens/widgets/field.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static struct {
@@ -21,12 +22,13 @@ static struct {
 static micros step(void *context)
 {
     struct flow *flow = work.flow;
-    (void)context;
+    struct console *console = context;
     if (flow->state == FLOW_WORKING && bus_now(flow->bus) >= flow->due)
         flow_advance(flow);
-    if (flow->state == FLOW_OVER)
-        return TASK_DONE;
-    return flow->state == FLOW_ASKING ? NEVER : flow->due;
+    if (flow->state != FLOW_OVER)
+        return flow->state == FLOW_ASKING ? NEVER : flow->due;
+    poller_hurry(&console->session->poller);
+    return TASK_DONE;
 }
 
 static void drop_field(struct console *console)
@@ -73,7 +75,7 @@ void workflow_start(struct console *console, struct device *device, const struct
         return;
     }
     work.prepared_for = 0;
-    work.task = (struct task){.step = step};
+    work.task = (struct task){.step = step, .context = console};
     resume(console);
     console_show(console, &screen_workflow);
 }
@@ -162,12 +164,38 @@ static void offer_field(const struct question *question, struct rect area, struc
         keymap_add(map, '<', "Back", answer_back, 0);
 }
 
+/* What is asked or measured stands out; what explains it does not. */
+static enum role role_of_line(const struct question *question, const char *line, bool is_heading)
+{
+    if (question->kind == QUESTION_DANGER)
+        return ROLE_FAULT;
+    if (text_starts_with(line, "Warning"))
+        return ROLE_WARNING;
+    if (line[0] == ' ')
+        return ROLE_TITLE;
+    return is_heading || strchr(line, '?') || strstr(line, "→") ? ROLE_VALUE : ROLE_PLAIN;
+}
+
+static int draw_question_text(const struct question *question, struct rect area)
+{
+    char text[FLOW_TEXT_SIZE];
+    char *rest = text;
+    int row = 0;
+    text_copy(text, sizeof text, question->text);
+    for (const char *line; (line = strsep(&rest, "\n"));) {
+        bool is_heading = row == 0 && question->kind != QUESTION_ACTION;
+        row = line[0] ? draw_wrapped(area, row, role_of_line(question, line, is_heading), line)
+                      : row + 1;
+    }
+    if (question->kind == QUESTION_DANGER)
+        row = draw_wrapped(area, row + 1, ROLE_VALUE, "Go ahead?");
+    return row;
+}
+
 static void draw_question(const struct flow *flow, struct rect area, struct keymap *map)
 {
     const struct question *question = &flow->question;
-    int row = draw_wrapped(area, 0, question->kind == QUESTION_DANGER ? ROLE_FAULT : ROLE_VALUE,
-                           question->text) +
-              1;
+    int row = draw_question_text(question, area) + 1;
     if (question->problem[0])
         row = draw_wrapped(area, row, ROLE_WARNING, question->problem) + 1;
     int input_rows = question->kind == QUESTION_LIST ? (int)question->choice_count
@@ -179,34 +207,59 @@ static void draw_question(const struct flow *flow, struct rect area, struct keym
     else
         offer_actions(question, map);
     work.prepared_for = flow->question_count;
-    if (strcmp(flow->status, question->text) != 0)
+    if (!text_starts_with(question->text, flow->status))
         draw_wrapped(area, row + input_rows + (input_rows > 0), ROLE_DIM, flow->status);
+}
+
+static const char *label_of(const struct reading *result, char out[NAME_SIZE])
+{
+    if (result->point)
+        return result->point->label;
+    text_copy(out, NAME_SIZE, strcmp(result->name, "t90") == 0 ? "time to 90 %" : result->name);
+    for (char *at = out; (at = strchr(at, '_'));)
+        *at = '-';
+    out[0] = (char)toupper((unsigned char)out[0]);
+    return out;
+}
+
+/* What does not fit beside its label goes below it. Returns the next free row. */
+static int draw_result(const struct reading *result, struct rect area, int row, int column)
+{
+    char label[NAME_SIZE];
+    char text[READING_TEXT_SIZE + UNIT_SIZE];
+    draw_text(area, row, 0, ROLE_PLAIN, "%s", label_of(result, label));
+    reading_describe(result, text, sizeof text);
+    if (column + draw_width(text) > area.columns && result->kind != VALUE_NUMBER)
+        return draw_wrapped(area, row + 1, ROLE_VALUE, text);
+    column = show_value(area, row, column, result) + 2;
+    if (column + draw_width(result->detail) > area.columns)
+        return draw_wrapped(area, row + 1, ROLE_DIM, result->detail);
+    draw_text(area, row, column, ROLE_DIM, "%s", result->detail);
+    return row + 1;
+}
+
+static int draw_outcome(const struct flow *flow, struct rect area)
+{
+    const struct error *error = &flow->error;
+    if (error->kind) {
+        enum role role = error->kind == ERROR_CANCELLED ? ROLE_WARNING : ROLE_FAULT;
+        return draw_wrapped(area, draw_wrapped(area, 0, role, error->message), ROLE_PLAIN,
+                            error->advice);
+    }
+    if (flow->kind == &flow_scan_distance && !((const struct scan_distance *)flow)->accepted)
+        return draw_wrapped(area, 0, ROLE_WARNING, "Left without accepting a surface");
+    return draw_wrapped(area, 0, ROLE_GOOD, "✓ Finished");
 }
 
 static void draw_results(const struct flow *flow, struct rect area)
 {
-    int row = 0;
-    if (flow->error.kind) {
-        row = draw_wrapped(area, 0, flow->error.kind == ERROR_CANCELLED ? ROLE_WARNING : ROLE_FAULT,
-                           flow->error.message);
-        row = draw_wrapped(area, row, ROLE_PLAIN, flow->error.advice);
-    } else {
-        draw_text(area, row++, 0, ROLE_GOOD, "✓ Finished");
-    }
-    for (const struct reading *result = flow->results; result < flow->results + flow->result_count;
-         result++) {
-        char text[READING_TEXT_SIZE + UNIT_SIZE];
-        int column = GREATER(draw_text(area, ++row, 0, ROLE_PLAIN, "%s",
-                                       result->point ? result->point->label : result->name) +
-                                 2,
-                             16);
-        reading_describe(result, text, sizeof text);
-        if (column + draw_width(text) > area.columns && result->kind != VALUE_NUMBER)
-            row = draw_wrapped(area, row + 1, ROLE_VALUE, text) - 1;
-        else
-            draw_text(area, row, show_value(area, row, column, result) + 2, ROLE_DIM, "%s",
-                      result->detail);
-    }
+    char label[NAME_SIZE];
+    int widest = 0;
+    int row = draw_outcome(flow, area) + 1;
+    for (size_t i = 0; i < flow->result_count; i++)
+        widest = GREATER(widest, draw_width(label_of(&flow->results[i], label)));
+    for (size_t i = 0; i < flow->result_count; i++)
+        row = draw_result(&flow->results[i], area, row, widest + 2);
 }
 
 static void draw(struct console *console, struct rect area, struct keymap *map)
@@ -232,11 +285,11 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
         draw_question(flow, area, map);
     } else {
         console->hurried = true;
-        int row = draw_wrapped(area, 0, ROLE_ACCENT,
+        int row = draw_wrapped(area, 0, ROLE_TITLE,
                                flow->leaving ? "Leaving, once the step under way has ended"
                                              : flow->status);
         if (flow->begun)
-            draw_text(area, row + 1, 0, ROLE_PLAIN, "%lld s",
+            draw_text(area, row + 1, 0, ROLE_DIM, "%lld s so far",
                       (long long)((console->now - flow->started) / SECONDS(1)));
     }
     keymap_add(map, PRESS_ESCAPE, "Leave", leave_flow, 0);

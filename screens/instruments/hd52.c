@@ -2,16 +2,21 @@
 
 #include <math.h>
 
-#define ROSE_RADIUS 6
-#define ROSE_WIDTH 36
+#define ROWS_BELOW_ROSE 5
+#define LIST_WIDTH 38
 #define DEGREE (M_PI / 180)
+
+static int radius_of(struct rect rose)
+{
+    return (rose.rows - 3) / 2;
+}
 
 /* A character is about twice as high as it is wide. */
 static void draw_at(struct rect rose, double degrees, double radius, enum role role,
                     const char *symbol)
 {
-    draw_text(rose, ROSE_RADIUS + 1 - (int)lround(radius * cos(degrees * DEGREE)),
-              ROSE_WIDTH / 2 - 1 + (int)lround(2.2 * radius * sin(degrees * DEGREE)), role, "%s",
+    draw_text(rose, radius_of(rose) + 1 - (int)lround(radius * cos(degrees * DEGREE)),
+              rose.columns / 2 - 1 + (int)lround(2.2 * radius * sin(degrees * DEGREE)), role, "%s",
               symbol);
 }
 
@@ -25,19 +30,21 @@ static const char *compass_point(double degrees)
 static void draw_rose(struct console *console, struct rect rose)
 {
     const struct device *device = console->session->current;
+    int radius = radius_of(rose);
     struct reading direction;
-    for (int degrees = 0; degrees < 360; degrees += 10)
-        draw_at(rose, degrees, ROSE_RADIUS, ROLE_DIM, "·");
-    for (int degrees = 0; degrees < 360; degrees += 90)
-        draw_at(rose, degrees, ROSE_RADIUS + 1, ROLE_TITLE, compass_point(degrees));
+    for (int degrees = 0; degrees<360; degrees += radius> 8 ? 3 : 10)
+        draw_at(rose, degrees, radius, ROLE_DIM, "·");
+    for (int degrees = 0; degrees < 360; degrees += 45)
+        draw_at(rose, degrees, radius + 1, degrees % 90 ? ROLE_DIM : ROLE_TITLE,
+                compass_point(degrees));
     if (reading_named(device, "wind_direction", console->now, &direction))
-        for (int step = 1; step < 2 * ROSE_RADIUS - 1; step++)
+        for (int step = 1; step < 2 * radius - 1; step++)
             draw_at(rose, (double)direction.value, step / 2.0, ROLE_KEY, "●");
     draw_at(rose, 0, 0, ROLE_PLAIN, "+");
     if (reading_named(device, "mean_wind_direction", console->now, &direction))
-        draw_at(rose, (double)direction.value, ROSE_RADIUS, ROLE_GOOD, "M");
+        draw_at(rose, (double)direction.value, radius, ROLE_GOOD, "M");
     if (reading_named(device, "gust_direction", console->now, &direction))
-        draw_at(rose, (double)direction.value, ROSE_RADIUS + 1, ROLE_WARNING, "G");
+        draw_at(rose, (double)direction.value, radius + 1, ROLE_WARNING, "G");
 }
 
 static void draw_wind(struct console *console, struct rect area, int row, const char *label,
@@ -82,20 +89,26 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
                                          "rain_total",
                                          "rain_partial",
                                          "rain_rate"};
-    struct rect left = rect_part(area, 0, 0, 0, ROSE_WIDTH);
-    struct rect right = rect_part(area, 0, ROSE_WIDTH + 2, 0, 0);
+    int radius = GREATER(
+        LESSER((area.rows - ROWS_BELOW_ROSE - 3) / 2, (area.columns - LIST_WIDTH - 8) / 5), 1);
+    int row = 2 * radius + 3;
+    struct rect left = rect_part(area, 0, 0, 0, 5 * radius + 6);
+    struct rect right = rect_part(area, 0, left.columns + 2, 0, 0);
     struct reading status;
     (void)map;
-    draw_rose(console, left);
-    int row = 2 * ROSE_RADIUS + 3;
+    draw_rose(console, rect_part(left, 0, 0, row, 0));
     draw_wind(console, left, row, "● Now", "wind_speed", "wind_direction");
     draw_wind(console, left, row + 1, "M Mean", "mean_wind_speed", "mean_wind_direction");
     draw_wind(console, left, row + 2, "G Gust", "gust_speed", "gust_direction");
     draw_identity(console, right);
     show_present(console, right, 2, 21, listed, COUNT_OF(listed));
-    if (reading_named(console->session->current, "status", console->now, &status))
-        draw_wrapped(area, row + 3 + (status.code == 0), status.code ? ROLE_FAULT : ROLE_GOOD,
-                     status.code ? (status.detail[0] ? status.detail : status.text) : "No errors");
+    bool known = reading_named(console->session->current, "status", console->now, &status);
+    if (known && status.code) {
+        int column = draw_text(area, row + 3, 0, ROLE_FAULT, "Errors") + 2;
+        instrument_show_flags(rect_part(area, row + 3, column, 0, 0), ROLE_FAULT, &status);
+    } else if (known) {
+        draw_text(area, row + 4, 0, ROLE_GOOD, "No errors");
+    }
 }
 
 const struct instrument instrument_hd52 = {

@@ -16,6 +16,13 @@ const struct instrument *instrument_for(const struct devicedef *def)
     return NULL;
 }
 
+void instrument_show_flags(struct rect area, enum role role, const struct reading *flags)
+{
+    struct rect unseen = {.columns = area.columns};
+    bool fits = flags->detail[0] && draw_wrapped(unseen, 0, role, flags->detail) <= area.rows;
+    draw_wrapped(area, 0, role, fits || !flags->text[0] ? flags->detail : flags->text);
+}
+
 static void run_shortcut(struct console *console, int index)
 {
     device_tab_run(console, instrument_for(console->session->current->def)->shortcuts[index].runs);
@@ -30,6 +37,9 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
         keymap_add_as(map, shortcuts[i].prominence, shortcuts[i].key, shortcuts[i].label,
                       run_shortcut, i);
     instrument->draw(console, show_device_box(console, area, ""), map);
+    if (console->session->current->failures > 0)
+        draw_text(area, area.rows - 1, 2, ROLE_WARNING,
+                  " Check its power and wiring. Still trying. ");
     device_tab_add_keys(console, map);
 }
 

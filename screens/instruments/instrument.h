@@ -28,3 +28,6 @@ extern const struct instrument instrument_hd52;
 
 /* NULL for a kind that has only the generic page. */
 const struct instrument *instrument_for(const struct devicedef *def);
+
+/* A set of errors or warnings in words, or by name where the words would be cut off. */
+void instrument_show_flags(struct rect area, enum role role, const struct reading *flags);

@@ -95,6 +95,7 @@ static struct rect draw_scan(struct rect area, struct meter *meter,
                              const struct scan_distance *scan)
 {
     meter->height = (double)scan->tank_height;
+    meter->blocking = (double)scan->blocking_distance;
     text_copy(meter->unit, sizeof meter->unit, scan->unit);
     struct tank tank = tank_of(meter);
     mark_echoes(&tank, scan->stored, scan->stored_count);
@@ -129,11 +130,11 @@ static void draw_worked_out(struct rect area, int row, const char *label, double
     if (!isfinite(value))
         draw_text(area, row, VALUE_COLUMN, ROLE_DIM, "not known");
     else
-        draw_text(
-            area, row,
-            draw_text(area, row, VALUE_COLUMN, ROLE_VALUE, "%.*f", unit[1] == 'A' ? 2 : 3, value) +
-                1,
-            ROLE_PLAIN, "%s", unit);
+        draw_text(area, row,
+                  draw_text(area, row, VALUE_COLUMN, ROLE_VALUE, "%.*f",
+                            text_equal(unit, "mA") ? 2 : 3, value) +
+                      1,
+                  ROLE_PLAIN, "%s", unit);
 }
 
 static void draw_loop_current(struct rect area, int row, const struct meter *meter)
@@ -142,11 +143,29 @@ static void draw_loop_current(struct rect area, int row, const struct meter *met
     double share =
         meter->knows_output ? (followed - meter->at_4ma) / (meter->at_20ma - meter->at_4ma) : NAN;
     double limited = isfinite(share) ? fmin(fmax(share, 0), 1) : NAN;
-    draw_worked_out(area, row, "Expect in the loop", 4 + 16 * limited, "mA");
+    draw_worked_out(area, row, "Expected current", 4 + 16 * limited, "mA");
     if (isfinite(share) && share != limited)
         draw_text(area, row + 1, 0, ROLE_WARNING, "The surface is outside the span.");
     else if (isfinite(share))
         draw_bar(area, row + 1, VALUE_COLUMN, 16, share, ROLE_GOOD);
+}
+
+/* The tank lists the echoes, so their number is enough here. */
+static void draw_health(struct console *console, struct rect area, int row,
+                        const struct meter *meter)
+{
+    struct reading status;
+    draw_text(area, row, 0, ROLE_PLAIN, "False echoes");
+    if (meter->echoes.quality == QUALITY_GOOD)
+        draw_text(area, row, VALUE_COLUMN, ROLE_VALUE, "%zu of %d", meter->echoes.item_count,
+                  FALSE_ECHOES_MAX);
+    else
+        show_value(area, row, VALUE_COLUMN, &meter->echoes);
+    if (reading_named(console->session->current, "status", console->now, &status) && status.code)
+        draw_text(area, row + 1, 0, ROLE_FAULT, "Status: %s",
+                  status.detail[0] ? status.detail : status.text);
+    else
+        show_named(console, area, row + 1, VALUE_COLUMN, "Status", "status");
 }
 
 static void show_keypad(struct console *console, int argument)
@@ -157,9 +176,9 @@ static void show_keypad(struct console *console, int argument)
 
 static void draw(struct console *console, struct rect area, struct keymap *map)
 {
-    static const char *const listed[] = {"application",  "range",        "display_mode",
-                                         "output_mode",  "dynamic_mode", "gas_factor",
-                                         "false_echoes", "status",       "firmware"};
+    static const char *const listed[] = {"application", "range",        "display_mode",
+                                         "output_mode", "dynamic_mode", "gas_factor",
+                                         "firmware"};
     struct meter meter;
     take_in(&meter, console->session->current, console->now);
     area = draw_tank(area, &meter);
@@ -167,7 +186,8 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
     draw_worked_out(area, 2, "Level", meter.height - meter.distance, meter.unit);
     draw_worked_out(area, 3, "Distance", meter.distance, meter.unit);
     draw_loop_current(area, 4, &meter);
-    show_present(console, area, 7, VALUE_COLUMN, listed, COUNT_OF(listed));
+    int row = show_present(console, area, 7, VALUE_COLUMN, listed, COUNT_OF(listed));
+    draw_health(console, area, row + 1, &meter);
     keymap_add(map, 'k', "Keypad", show_keypad, 0);
 }
 

@@ -11,6 +11,7 @@ struct tank_mark {
     const char *symbol; /* drawn inside the tank; may be "" */
     enum role role;
     char label[48];
+    int row; /* set by tank_draw() */
 };
 
 struct tank {

@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "flows/identify_probe.h"
 #include "screens/edit.h"
-
 #include "screens/screens.h"
 
 #include <math.h>
@@ -26,9 +25,9 @@ static void forget_extremes(struct console *console, int argument)
 
 int tempscan16_show_channel(struct rect area, int row, int column, const struct reading *reading)
 {
-    if (reading->quality != QUALITY_FAULT)
-        return show_value(area, row, column, reading);
     bool shorted = text_contains(reading->detail, "short");
+    if (reading->quality != QUALITY_FAULT || !(shorted || text_contains(reading->detail, "open")))
+        return show_value(area, row, column, reading);
     return draw_text(area, row, column, ROLE_FAULT, shorted ? "SHORT" : "OPEN");
 }
 
@@ -98,11 +97,12 @@ static struct rect illustrate(struct console *console, struct rect area, const s
         draw_right(area, i + 1, 2, ROLE_PLAIN, "%d", i + 1);
         tempscan16_show_channel(area, i + 1, 4, &reading);
         if (good && search->rise[i] > 0) {
-            draw_text(area, i + 1, 12, ROLE_WARNING, "+%.0Lf", search->rise[i]);
-            draw_repeated(area, i + 1, 17, (int)LESSER(2 * search->rise[i], 16), ROLE_WARNING, "█");
+            draw_text(area, i + 1, BAR_COLUMN, ROLE_WARNING, "+%.0Lf", search->rise[i]);
+            draw_repeated(area, i + 1, BAR_COLUMN + 4, (int)LESSER(2 * search->rise[i], 16),
+                          ROLE_WARNING, "█");
         }
     }
-    draw_text(area, 0, 0, ROLE_DIM, "Ch  Now     Rise");
+    draw_text(area, 0, 0, ROLE_DIM, "Ch  Now       Rise");
     return rect_part(area, 0, 36, 0, 0);
 }
 

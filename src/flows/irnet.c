@@ -18,7 +18,7 @@ const char *irnet_structure_evidence(const struct device *device, char out[DETAI
         text_format(out, DETAIL_SIZE, "undecided: input 0x0400 gave no value (%.150s)",
                     structure.detail);
     else if (device->samples[structure.point->index].exception == EXCEPTION_ADDRESS)
-        text_copy(out, DETAIL_SIZE, "input 0x0400 was refused with exception 2: firmware before 3");
+        text_copy(out, DETAIL_SIZE, "input 0x0400 gave exception 2: firmware before 3");
     else
         text_format(out, DETAIL_SIZE, "input 0x0400 answered %.20s%s", structure.text,
                     structure.value > 1 ? "; treated as structure 1" : "");
@@ -71,7 +71,8 @@ static bool prepare_setting(struct flow *flow, const char *name)
         return false;
     flow_say(flow, "%s: %s → %s", change->point->label, change->old_value, change->new_value);
     if (flow->options.introduce)
-        return flow_ask(flow, QUESTION_CONSENT, write_setting, "%s", flow->status);
+        return flow_ask(flow, QUESTION_CONSENT, write_setting, "%s\n\nWrite it to the sensor?",
+                        flow->status);
     return flow_go(flow, write_setting);
 }
 

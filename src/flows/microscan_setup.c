@@ -144,7 +144,7 @@ static bool review(struct flow *flow)
     }
     warn_of_blind_zone(setup, text, sizeof text);
     flow_say(flow, "Nothing has been written yet.");
-    return flow_ask(flow, QUESTION_CONSENT, write_next, "%sWrite these to the meter?", text);
+    return flow_ask(flow, QUESTION_CONSENT, write_next, "%s\nWrite these to the meter?", text);
 }
 
 static void explain_number(struct microscan_setup *setup, const struct point *point)
@@ -180,8 +180,8 @@ static bool ask_field(struct flow *flow)
     }
     flow_say(flow, "Step %zu of %zu; " GO_BACK " goes back. Nothing is written before the review.",
              step, steps);
-    flow_ask(flow, point_is_enum(point) ? QUESTION_LIST : QUESTION_TEXT, take_answer, "%s. %s",
-             point->label, point->help);
+    flow_ask(flow, point_is_enum(point) ? QUESTION_LIST : QUESTION_TEXT, take_answer, "%s%s%s",
+             point->label, point->help[0] ? "\n" : "", point->help);
     if (!point_is_enum(point))
         explain_number(setup, point);
     for (size_t i = 0; i < point->choice_count; i++)
@@ -259,9 +259,6 @@ static void clean_up(struct flow *flow)
     device_release(&setup->preview);
     if (setup->applied == 0 || !flow->error.kind)
         return;
-    /* Those kinds promise that nothing has changed. */
-    if (flow->error.kind == ERROR_INPUT || flow->error.kind == ERROR_GUARD)
-        flow->error.kind = ERROR_DEVICE;
     bool unknown = flow->error.kind == ERROR_UNCONFIRMED;
     for (size_t i = setup->applied + unknown; i < setup->change_count; i++)
         text_join(left, sizeof left, ", ", setup->changes[i].point->name);

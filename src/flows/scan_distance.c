@@ -68,6 +68,7 @@ static bool send_enter(struct flow *flow)
     if (!flow_act(flow, "enter", 0, NULL))
         return false;
     scan->in_scan = false;
+    scan->accepted = true;
     flow_add_result(flow, reading_of_number("surface", scan->echo, 3, scan->unit));
     return flow_done(flow);
 }
@@ -117,6 +118,7 @@ static bool start(struct flow *flow)
 {
     struct scan_distance *scan = (struct scan_distance *)flow;
     struct reading height;
+    struct reading blocking;
     struct reading echoes;
     scan->touched = flow->options.clear;
     if ((flow->options.clear && !flow_act(flow, "clear-echoes", 0, NULL)) ||
@@ -127,6 +129,8 @@ static bool start(struct flow *flow)
         !reading_named(flow->device, "false_echoes", 0, &echoes))
         return FAIL(&flow->error, ERROR_DEVICE,
                     "the meter's tank height or false echoes cannot be read");
+    reading_named(flow->device, "blocking_distance", 0, &blocking);
+    scan->blocking_distance = blocking.value;
     scan->tank_height = height.value;
     text_copy(scan->unit, sizeof scan->unit, height.unit);
     scan->stored_count = LESSER(echoes.item_count, (size_t)FALSE_ECHOES_MAX);
