@@ -167,16 +167,16 @@ static void a_write_of_unknown_outcome_is_not_called_unapplied(void **state)
 static bool save_here(struct bus *bus, struct device *device, char *path, size_t size,
                       struct error *error)
 {
-    size_t count;
-    return text_copy(path, size, "saved.ini") && backup_save(bus, device, path, &count, error);
+    struct backup_tally tally;
+    return text_copy(path, size, "saved.ini") && backup_save(bus, device, path, &tally, error);
 }
 
 static bool save_nowhere(struct bus *bus, struct device *device, char *path, size_t size,
                          struct error *error)
 {
-    size_t count;
+    struct backup_tally tally;
     return text_copy(path, size, "/dev/null/saved.ini") &&
-           backup_save(bus, device, path, &count, error);
+           backup_save(bus, device, path, &tally, error);
 }
 
 static void factory_defaults_saves_the_settings_first(void **state)
