@@ -418,8 +418,10 @@ END_TO_END_TESTS = \
 	tests/e2e/test_peers.py \
 	tests/e2e/test_records.py \
 	tests/e2e/test_scan.py \
+	tests/e2e/test_screens_instruments.py \
 	tests/e2e/test_screens_live.py \
-	tests/e2e/test_screens_records.py
+	tests/e2e/test_screens_records.py \
+	tests/e2e/test_workflows.py
 
 PEERS = \
 	tests/peers/libmodbus_server
