@@ -12,6 +12,7 @@
 void site_init(struct site *site)
 {
     *site = (struct site){.path = "",
+                          .stored = "",
                           .name = "",
                           .technician = "",
                           .port = "",

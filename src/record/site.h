@@ -31,7 +31,8 @@ struct site_device {
 
 /* Start from {0}; site_init() makes it an empty site. */
 struct site {
-    const char *path; /* "" until it has a file */
+    const char *path;   /* "" until it has a file */
+    const char *stored; /* that file's text when it was last read or written */
     const char *name;
     const char *technician;
     const char *port;

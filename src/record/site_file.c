@@ -2,6 +2,7 @@
 
 #include "base/inifile.h"
 #include "base/text.h"
+#include "base/textfile.h"
 #include "os/clock.h"
 #include "record/document.h"
 
@@ -249,21 +250,45 @@ static bool read_site(struct site *site, const struct catalog *catalog, const st
     return true;
 }
 
-static bool keep_path(struct site *site, const char *path, struct error *error)
+static bool remember_file(struct site *site, const char *path, const char *text,
+                          struct error *error)
 {
-    const char *kept = arena_copy_text(&site->arena, path);
-    site->path = kept ? kept : "";
-    return kept || FAIL_NO_MEMORY(error);
+    const char *kept_path = arena_copy_text(&site->arena, path);
+    const char *kept_text = arena_copy_text(&site->arena, text);
+    if (!kept_path || !kept_text)
+        return FAIL_NO_MEMORY(error);
+    site->path = kept_path;
+    site->stored = kept_text;
+    return true;
 }
 
 bool site_load(struct site *site, const char *path, const struct catalog *catalog,
                struct error *error)
 {
-    struct ini_file file;
-    bool loaded = ini_from_path(&file, path, error) && read_site(site, catalog, &file, error) &&
-                  keep_path(site, path, error);
+    struct ini_file file = {0};
+    char *text = textfile_read(path, error);
+    bool loaded = text && ini_from_text(&file, text, path, error) &&
+                  read_site(site, catalog, &file, error) && remember_file(site, path, text, error);
     ini_free(&file);
+    free(text);
     return loaded;
+}
+
+/* The file may be open in an editor beside the console. */
+static bool check_unedited(const struct site *site, const char *path, struct error *error)
+{
+    if (files_size(path) == 0 || !files_are_same(site->path, path))
+        return true;
+    char *text = textfile_read(path, error);
+    char *stored = textfile_decode(site->stored, strlen(site->stored), path, error);
+    bool same = text && stored && strcmp(text, stored) == 0;
+    free(text);
+    free(stored);
+    if (same)
+        return true;
+    error_set(error, ERROR_INPUT, "%s has been edited since it was opened, and was left as it is",
+              path);
+    return ADVISE(error, "Save under another name, or start rtucon again to take the edits.");
 }
 
 static void write_notes(FILE *stream, const char *notes)
@@ -325,7 +350,7 @@ bool site_save(struct site *site, const char *path, struct error *error)
     if (is_new)
         site->comments =
             "; An rtucon site. A device's tag goes in its header, as in [device LT-101].";
-    if (!document_open(&document, error))
+    if (!check_unedited(site, path, error) || !document_open(&document, error))
         return false;
     FILE *stream = document.stream;
     fprintf(stream, "%s%s[site]\nformat = %d\n", site->comments, site->comments[0] ? "\n" : "",
@@ -337,5 +362,9 @@ bool site_save(struct site *site, const char *path, struct error *error)
     write_notes(stream, site->notes);
     for (size_t i = 0; i < site->device_count; i++)
         write_device(stream, site->devices[i]);
-    return document_save(&document, path, error) && keep_path(site, path, error);
+    char *text = document_finish(&document, error);
+    bool saved = text && files_replace(path, text, document.length, error) &&
+                 remember_file(site, path, text, error);
+    free(text);
+    return saved;
 }

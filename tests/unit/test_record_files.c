@@ -124,6 +124,23 @@ static void typed_text_cannot_add_to_a_site_file(void **state)
     site_free(&site);
 }
 
+static void a_save_never_overwrites_edits(void **state)
+{
+    (void)state;
+    struct site site;
+    assert_true(load_site(&site, TANK));
+    assert_true(site_set_text(&site, &site.name, "a\u00A0b", &error));
+    assert_true(site_save(&site, "f", &error) && site_save(&site, "f", &error));
+    assert_true(files_append("f", "notes = x\n", 10, &error));
+    assert_false(site_save(&site, "./f", &error));
+    expect_complaint("./f", "edited");
+    assert_true(site_save(&site, "other", &error));
+    site_free(&site);
+    assert_true(site_load(&site, "f", &catalog, &error));
+    assert_string_equal(site.devices[0]->notes, "x");
+    site_free(&site);
+}
+
 static void a_backup_of_a_newer_format_or_with_a_stray_setting_is_refused(void **state)
 {
     (void)state;
@@ -202,6 +219,7 @@ int main(void)
         SCRATCH_TEST(each_mistake_in_a_site_is_named_with_its_line),
         SCRATCH_TEST(a_long_note_is_saved_whole_or_refused),
         SCRATCH_TEST(typed_text_cannot_add_to_a_site_file),
+        SCRATCH_TEST(a_save_never_overwrites_edits),
         SCRATCH_TEST(a_backup_of_a_newer_format_or_with_a_stray_setting_is_refused),
         cmocka_unit_test(an_ambiguous_comma_in_a_definition_is_refused),
         cmocka_unit_test(repeat_cannot_blow_a_small_definition_up),
