@@ -4,7 +4,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -DNCURSES_WIDECHAR=1 -I$(srcdir)/src -I$(srcdir) $(D
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra
 ARFLAGS = cr
 
-EXTRA_DIST = bootstrap docs $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
+EXTRA_DIST = README.md bootstrap docs $(DEFINITIONS) $(END_TO_END_TESTS) $(TEST_FILES)
 
 # The program
 
@@ -354,11 +354,11 @@ EXTRA_DIST += $(completion_DATA) src/packaging/make-deb
 
 install-data-local:
 	$(MKDIR_P) '$(DESTDIR)$(docdir)/docs'
-	for page in $$(cd $(srcdir) && ls README.md docs/*.md); do \
+	for page in $$(cd $(srcdir) && echo README.md docs/*.md); do \
 		$(INSTALL_DATA) $(srcdir)/$$page '$(DESTDIR)$(docdir)'/$$page || exit; done
 
 uninstall-local:
-	for page in $$(cd $(srcdir) && ls README.md docs/*.md); do rm -f '$(DESTDIR)$(docdir)'/$$page; done
+	for page in $$(cd $(srcdir) && echo README.md docs/*.md); do rm -f '$(DESTDIR)$(docdir)'/$$page; done
 
 installcheck-local:
 	$(srcdir)/tests/install/check-installed '$(DESTDIR)$(bindir)' '$(DESTDIR)$(datadir)'
