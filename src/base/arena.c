@@ -1,7 +1,5 @@
 #include "base/arena.h"
 
-#include "base/text.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,15 +35,6 @@ char *arena_copy_text(struct arena *arena, const char *text)
     size_t size = strlen(text) + 1;
     char *copy = arena_allocate(arena, size);
     return copy ? memcpy(copy, text, size) : NULL;
-}
-
-char *arena_join_lines(struct arena *arena, const char *text, const char *line)
-{
-    size_t size = strlen(text) + strlen(line) + 2;
-    char *joined = arena_allocate(arena, size);
-    if (joined)
-        text_format(joined, size, "%s%s%s", text, text[0] ? "\n" : "", line);
-    return joined;
 }
 
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size)

@@ -10,8 +10,6 @@ struct arena {
 /* Zeroed; NULL when memory ran out. */
 void *arena_allocate(struct arena *arena, size_t size);
 char *arena_copy_text(struct arena *arena, const char *text);
-/* `text`, a line end unless that is empty, and `line`. */
-char *arena_join_lines(struct arena *arena, const char *text, const char *line);
 /* Makes room for one more item in an array of `count` that only this function has allocated.
  * Returns the array, which may have moved, or NULL. */
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t item_size);
@@ -19,5 +17,6 @@ void arena_free(struct arena *arena);
 
 /* Appends an item to `array` and yields its address, or NULL. */
 #define ARENA_PUSH(arena, array, count)                                                            \
-    (((array) = arena_grow(arena, array, count, sizeof *(array))) ? &(array)[(count)++]            \
-                                                                  : ((count) = 0, NULL))
+    (((array) = arena_grow(arena, array, count, sizeof(__typeof__(*(array)))))                     \
+         ? &(array)[(count)++]                                                                     \
+         : ((count) = 0, NULL))
