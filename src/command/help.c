@@ -7,7 +7,7 @@ static void print_option(struct call *call, const struct option_spec *spec)
     if (spec->letter)
         text_format(form, sizeof form, "-%c, ", spec->letter);
     text_append(form, sizeof form, "--%s %s", spec->name, spec->value ? spec->value : "");
-    call_print(call, "  %-24s%s", form, spec->help);
+    call_print(call, "  %-23s %s", form, spec->help);
 }
 
 static void print_command(struct call *call, const struct command *command)
