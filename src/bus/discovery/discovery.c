@@ -183,12 +183,17 @@ static bool end_turn(struct discovery *discovery, struct error *error)
     return true;
 }
 
+static bool is_thorough(const struct discovery *discovery)
+{
+    return !discovery->first_only && discovery->schedule.thoroughness != SCAN_QUICK;
+}
+
 /* Identifying waits for the late replies to other probes, which could hide under its requests. On
  * a crowded bus, one such wait serves all the devices found within a window. */
 static bool is_time_to_examine(const struct discovery *discovery, uint8_t address)
 {
     const struct sweep *sweep = &discovery->sweep;
-    return discovery->first_only || !sweep_first_of(&sweep->todo) ||
+    return !is_thorough(discovery) || !sweep_first_of(&sweep->todo) ||
            bus_now(discovery->bus) - sweep->addresses[address].probed_at > sweep->window;
 }
 
@@ -206,7 +211,7 @@ static bool probe(struct discovery *discovery, struct error *error)
         return true;
     }
     if (replied && is_time_to_examine(discovery, replied))
-        return sweep_drain(sweep, discovery->first_only ? 0 : discovery->turn.drain, error) &&
+        return sweep_drain(sweep, is_thorough(discovery) ? discovery->turn.drain : 0, error) &&
                examine(discovery, replied, 0, error);
     if (suspect)
         return examine(discovery, 0, suspect, error);

@@ -11,7 +11,7 @@
 #define FEW_ADDRESSES 8
 /* A sweep is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the allowance
  * before the spare passes are dropped to make up. A crowded bus is slow anyway, and keeps them. */
-#define SPARE_ALLOWANCE MILLISECONDS(7500)
+#define SPARE_ALLOWANCE MILLISECONDS(5500)
 #define CROWDED SECONDS(20)
 
 /* Function 11h goes first: its request is shorter than any reply, so no reply can hide under one.
@@ -136,6 +136,8 @@ static bool is_running_late(const struct schedule *schedule, struct setting *set
     micros planned = 0;
     for (size_t i = 0; i < setting->passes_done; i++)
         planned += time_of(pass_over(schedule, setting, i));
+    for (size_t later = setting->passes_done + 1; later < schedule_pass_count(schedule); later++)
+        planned += time_of(pass_over(schedule, setting, later)); /* those can still be dropped */
     micros over = setting->time_spent - planned;
     return over > SPARE_ALLOWANCE && over < CROWDED;
 }
