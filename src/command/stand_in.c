@@ -14,11 +14,9 @@ struct filler {
 
 static enum sim_table table_of(enum table table)
 {
-    static const enum sim_table tables[] = {[TABLE_COIL] = SIM_COILS,
-                                            [TABLE_DISCRETE] = SIM_DISCRETE_INPUTS,
-                                            [TABLE_HOLDING] = SIM_HOLDING,
-                                            [TABLE_INPUT] = SIM_INPUTS};
-    return tables[table];
+    if (table_holds_bits(table))
+        return table == TABLE_COIL ? SIM_COILS : SIM_DISCRETE_INPUTS;
+    return table == TABLE_HOLDING ? SIM_HOLDING : SIM_INPUTS;
 }
 
 static bool has_addresses(struct span span)
@@ -88,7 +86,7 @@ static void fill_raw(const struct filler *filler, const struct point *point, uin
             raw[point->swap_bytes ? i ^ 1 : i] = (uint8_t)text[i];
     } else if (point->type > TYPE_CHANNELS) {
         for (size_t i = 0; i < point->size / 2; i++)
-            codec_pack(point->type == TYPE_DATE ? date[i] : i + 1, raw + 2 * i, 2,
+            codec_pack(point->type == TYPE_DATE ? date[i % COUNT_OF(date)] : i + 1, raw + 2 * i, 2,
                        point->swap_bytes, false);
     } else {
         codec_write_field(point, plausible_field(filler, point), raw, false);
