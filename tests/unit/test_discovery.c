@@ -170,6 +170,15 @@ static void a_device_is_polled_while_the_scan_carries_on(void **state)
     poller_release(&poller);
 }
 
+static void a_device_in_a_workflow_is_not_probed_at_any_setting(void **state)
+{
+    struct rig *rig = *state;
+    rig_add(rig, "microscan@1")->held_by = rig;
+    scan(rig, NULL, "1-2");
+    assert_int_equal(rig_count_requests(rig, "01"), 0);
+    assert_true(rig_count_requests(rig, "02") > 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,6 +193,7 @@ int main(void)
         RIG_TEST(another_master_is_overheard_and_not_talked_over),
         RIG_TEST(twins_are_never_one_healthy_device),
         RIG_TEST(faults_of_the_line_are_named),
+        RIG_TEST(a_device_in_a_workflow_is_not_probed_at_any_setting),
         RIG_TEST(a_device_is_polled_while_the_scan_carries_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -157,6 +157,15 @@ static struct clearance clearance_for(const struct sweep *sweep, uint8_t address
     return clearance;
 }
 
+/* At any line settings, since a device may not check parity. */
+static bool is_held(const struct bus *bus, uint8_t address)
+{
+    for (size_t i = 0; i < bus->device_count; i++)
+        if (bus->devices[i]->address == address && bus->devices[i]->held_by)
+            return true;
+    return false;
+}
+
 /* Leaves `*sent` false for an address that must not be asked this. */
 static bool send_probe(struct sweep *sweep, uint8_t address, bool *sent, struct error *error)
 {
@@ -170,8 +179,7 @@ static bool send_probe(struct sweep *sweep, uint8_t address, bool *sent, struct 
                               .timeout = reads ? sweep->window : 0, /* only a read can mislead */
                               .gap = GREATER(bus->options.gap, sweep->pass.silence),
                               .clearance = &clearance};
-    const struct device *listed = bus_find_device(bus, address, request.line);
-    *sent = !(listed && listed->held_by) && !guard_obstacle(&bus->guard, &request);
+    *sent = !is_held(bus, address) && !guard_obstacle(&bus->guard, &request);
     if (!*sent)
         return true;
     if (!master_send(&bus->master, &request, error))
