@@ -55,6 +55,7 @@ struct condition {
     enum comparison comparison;
     number operands[OPERANDS_MAX];
     size_t operand_count;
+    const struct point *other; /* stands in for the operand, when its value happens to be known */
     const char *text;
 };
 

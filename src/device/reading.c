@@ -207,7 +207,13 @@ static enum truth evaluate(const struct device *device, const struct condition *
     bool unnamed_code = subject->quality == QUALITY_FAULT && subject->text[0];
     if (subject->quality != QUALITY_GOOD && !unnamed_code)
         return TRUTH_UNKNOWN;
-    return compare(device, condition, subject) ? TRUTH_YES : TRUTH_NO;
+    if (!condition->other)
+        return compare(device, condition, subject) ? TRUTH_YES : TRUTH_NO;
+    struct reading other;
+    read_plain(device, condition->other, now, &other);
+    if (other.quality != QUALITY_GOOD)
+        return TRUTH_UNKNOWN;
+    return matches_operand(condition, subject, other.value) ? TRUTH_YES : TRUTH_NO;
 }
 
 enum truth condition_holds(const struct device *device, const struct condition *condition,

@@ -160,7 +160,7 @@ class Reports(harness.TestCase):
 
     def test_it_holds_what_was_found_and_done(self):
         sim = self.sim("microscan@1,step=50,frozen tempscan16@16,shorted=2+9 scan200@2")
-        self.rtucon(f"write -p {sim.port} -a 1 -d microscan tank_height=4.75")
+        self.rtucon(f"write -p {sim.port} -a 1 -d microscan tank_height=4.75 output_20ma=4.5")
         self.rtucon(f"run -p {sim.port} -a 1 -d microscan scan-distance --yes",
                     "next\nnext\nenter\n")
         page = self.report(sim.port, "[device LT-101]\naddress = 1\nkind = microscan\n"

@@ -237,9 +237,23 @@ static void a_value_that_is_no_longer_polled_turns_stale(void **state)
     poller_release(&poller);
 }
 
+static void a_length_beyond_the_tank_carries_a_note(void **state)
+{
+    struct rig *rig = *state;
+    struct device *meter = rig_add(rig, "microscan@1");
+    assert_done(rig, rig_write(rig, meter, "tank_height=4 output_20ma=4"));
+    assert_done(rig, rig_read(rig, meter, NULL));
+    assert_string_equal(rig_reading(rig, meter, "output_20ma").detail, "");
+    assert_done(rig, rig_write(rig, meter, "tank_height=3.999"));
+    assert_done(rig, rig_read(rig, meter, NULL));
+    assert_point(rig, meter, "output_20ma", "4.000 m");
+    assert_mentions(rig_reading(rig, meter, "output_20ma").detail, "beyond the tank height");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        RIG_TEST(a_length_beyond_the_tank_carries_a_note),
         RIG_TEST(the_level_meter),
         RIG_TEST(lengths_follow_the_meters_unit),
         RIG_TEST(a_failed_meter_shows_no_old_value),

@@ -199,7 +199,8 @@ static bool read_check(void *target, const char *value, struct error *error)
         if (!parse_condition(loader, text, &check->condition, error))
             return false;
         check->span = check->condition.subject->span;
-        return true;
+        return !check->condition.other ||
+               FAIL(error, ERROR_INPUT, "only a note can compare two points");
     }
     check->kind = text_equal(last_word, " answers") ? CHECK_ANSWERS : CHECK_REFUSED;
     *last_word = '\0';

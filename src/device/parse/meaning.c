@@ -141,6 +141,8 @@ static bool read_rule(struct draft *draft, const char *value, struct error *erro
         return FAIL_NO_MEMORY(error);
     rule->effect = draft->effect;
     return parse_condition(draft->loader, text, &rule->condition, error) &&
+           (!rule->condition.other || rule->effect == EFFECT_NOTE ||
+            FAIL(error, ERROR_INPUT, "only a note can compare two points")) &&
            loader_keep(draft->loader, text_trim(colon ? colon + 1 : text), &rule->reason, error);
 }
 

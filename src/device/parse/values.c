@@ -134,6 +134,17 @@ static bool has_lone_comma(const char *text)
            strspn(comma - 1, "0123456789") == 1 && strspn(comma + 1, "0123456789") > 0;
 }
 
+static bool take_other_point(struct loader *loader, char *text, struct condition *condition,
+                             struct error *error)
+{
+    char *close = strchr(text, '}');
+    if (!close || close[1])
+        return FAIL(error, ERROR_INPUT, "write another point as {NAME}, not '%s'", text);
+    *close = '\0';
+    condition->other = devicedef_require_point(loader->def, text_trim(text + 1), error);
+    return condition->other != NULL;
+}
+
 static bool parse_operands(struct loader *loader, char *text, struct condition *condition,
                            struct error *error)
 {
@@ -151,6 +162,8 @@ static bool parse_operands(struct loader *loader, char *text, struct condition *
                     condition->subject->name, textual ? "is" : "is not");
     if (textual)
         return loader_keep(loader, text, &condition->text, error);
+    if ((comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW) && *text == '{')
+        return take_other_point(loader, text, condition, error);
     if (comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW)
         return add_operand(condition, text, error); /* its comma is a decimal one */
     if (on_text && point_is_quantity(condition->subject) && has_lone_comma(text)) {
