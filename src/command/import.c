@@ -59,7 +59,10 @@ bool defs_import(struct call *call, struct error *error)
     if (files_are_same(map.path, output))
         return FAIL(error, ERROR_INPUT,
                     "the definition would replace the map; give -o another name");
-    if (!document_may_replace(output, DOCUMENT_DEFINITION, error))
+    bool may_be_edited = files_size(output) > 0 && call->io->attended;
+    if (!document_may_replace(output, DOCUMENT_DEFINITION, error) ||
+        (may_be_edited &&
+         !call_confirm(call, "The output file exists, and any edits in it would be lost.", error)))
         return false;
     char *text = parse_hints(call, &hints, error) ? textfile_read(map.path, error) : NULL;
     char *definition =

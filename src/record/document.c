@@ -30,6 +30,17 @@ bool document_save(struct document *document, const char *path, struct error *er
     return saved;
 }
 
+static bool is_log(const char *path)
+{
+    char start[16] = "";
+    FILE *stream = files_size(path) > 0 ? fopen(path, "rb") : NULL;
+    if (!stream)
+        return false;
+    bool read = fgets(start, sizeof start, stream) != NULL;
+    fclose(stream);
+    return read && (strstr(start, "time,") || strstr(start, "time;"));
+}
+
 static enum document_kind kind_of(const char *path)
 {
     static const char *const sections[] = {"site", "backup", "point"};
@@ -39,16 +50,16 @@ static enum document_kind kind_of(const char *path)
     if (files_size(path) > 0)
         ini_from_path(&file, path, &ignored);
     for (size_t i = 0; i < file.section_count && found == DOCUMENT_OTHER; i++)
-        for (enum document_kind kind = DOCUMENT_SITE; kind < DOCUMENT_OTHER; kind++)
+        for (enum document_kind kind = DOCUMENT_SITE; kind < DOCUMENT_LOG; kind++)
             if (strcmp(file.sections[i].kind, sections[kind]) == 0)
                 found = kind;
     ini_free(&file);
-    return found;
+    return found == DOCUMENT_OTHER && is_log(path) ? DOCUMENT_LOG : found;
 }
 
 bool document_may_replace(const char *path, enum document_kind kind, struct error *error)
 {
-    static const char *const names[] = {"site file", "backup", "definition"};
+    static const char *const names[] = {"site file", "backup", "definition", "log"};
     enum document_kind found = kind_of(path);
     if (found == DOCUMENT_OTHER || found == kind)
         return true;

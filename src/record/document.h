@@ -17,7 +17,14 @@ bool document_save(struct document *document, const char *path, struct error *er
 /* Ends the document and returns its text for the caller to free, or NULL. */
 char *document_finish(struct document *document, struct error *error);
 
-enum document_kind { DOCUMENT_SITE, DOCUMENT_BACKUP, DOCUMENT_DEFINITION, DOCUMENT_OTHER };
+enum document_kind {
+    DOCUMENT_SITE,
+    DOCUMENT_BACKUP,
+    DOCUMENT_DEFINITION,
+    DOCUMENT_LOG,
+    DOCUMENT_OTHER
+};
 
-/* Fails if `path` is a site, backup or definition, and `kind` is another: a slip of the name. */
+/* Fails if `path` is a site, backup, definition or log, and `kind` is another: a slip of the name.
+ */
 bool document_may_replace(const char *path, enum document_kind kind, struct error *error);

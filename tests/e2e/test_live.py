@@ -60,6 +60,11 @@ class Watch(TestCase):
             self.watch(sim, "-a 1 measurement --csv a.csv", 2)
         self.assertEqual(path.read_bytes(), before)
 
+    def test_a_log_is_not_replaced_by_a_backup(self):
+        self.rtucon("--demo watch -a 16 ch1 --count 1 --csv a.csv")
+        self.assertIn("is a log", self.rtucon("--demo backup -a 1 a.csv", code=2).err)
+        self.assertEqual(len(rows_of(self.folder / "a.csv")), 2)
+
     def test_rows_are_there_while_it_runs(self):
         with self.sim("microscan@1") as sim:
             watch = self.start([RTUCON, "watch", "-p", sim.port, "-a", "1", "--csv", "a.csv"])
