@@ -30,16 +30,17 @@ static void remove_selected(struct console *console, int argument)
         return;
     if (console->session->current == view.selected)
         console->session->current = NULL;
+    console->session->site.edited = true;
     bus_remove_device(console->bus, view.selected);
 }
 
 static bool take_tag(struct console *console, const char *text, struct error *error)
 {
     char tag[4 * TAG_SIZE];
-    (void)console;
     text_clean(tag, sizeof tag, text);
     if (!text_copy((char[TAG_SIZE]){0}, TAG_SIZE, tag))
         return FAIL(error, ERROR_INPUT, "a tag has at most %d bytes", TAG_SIZE - 1);
+    console->session->site.edited = true;
     return text_copy(view.selected->tag, sizeof view.selected->tag, tag);
 }
 

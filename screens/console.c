@@ -29,6 +29,7 @@ void console_show(struct console *console, const struct screen *screen)
         console->screen->leave(console);
     if (console->bus)
         poller_drop(&console->session->poller, AUDIENCE_PAGE);
+    console->notice_until = 0;
     console->screen = screen;
     console->screen_device = console->session->current;
     if (screen && screen->enter)

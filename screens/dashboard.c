@@ -131,6 +131,7 @@ static bool take_high(struct console *console, const char *text, struct error *e
     struct pin *pin = site_pin(&console->session->site, selected()->entry, draft.point, error);
     if (pin)
         *pin = draft;
+    console->session->site.edited = true;
     return pin != NULL;
 }
 
@@ -232,9 +233,13 @@ static void draw_trend(struct console *console, struct rect area, struct keymap 
     const char *breach = pin_breach(pin, &reading);
     draw_text(area, 0, column + 2, breach ? ROLE_FAULT : ROLE_WARNING, "%s",
               breach ? breach : reading.detail);
+    double now = reading.quality == QUALITY_GOOD && !strcmp(reading.unit, trace->history.unit)
+                     ? (double)reading.value
+                     : NAN;
     if (trace->history.has_extremes)
-        draw_right(area, 0, area.columns, ROLE_DIM, " min %.5g, max %.5g %s", trace->history.low,
-                   trace->history.high, trace->history.unit);
+        draw_right(area, 0, area.columns, ROLE_DIM, " min %.6g, max %.6g %s",
+                   fmin(trace->history.low, now), fmax(trace->history.high, now),
+                   trace->history.unit);
     plot_draw(rect_part(area, 2, 0, 0, 0),
               &(struct plot){dashboard_series(trace),
                              console->now - SECONDS(trend_seconds[view.zoom]),

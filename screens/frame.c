@@ -6,6 +6,7 @@
 #include "screens/job.h"
 #include "screens/prompt.h"
 #include "screens/screens.h"
+#include "screens/workflow.h"
 
 #include <string.h>
 
@@ -55,6 +56,19 @@ static void quit(struct console *console, int argument)
     console->quitting = true;
 }
 
+static void ask_to_quit(struct console *console, int argument)
+{
+    const struct site *site = &console->session->site;
+    if (site->edited && site->path[0])
+        dialog_confirm(
+            "Unsaved changes",
+            "Tags, pins or limits have changed since the site file was saved. The key w on the "
+            "Bus screen saves them.",
+            "Quit anyway", true, quit);
+    else
+        quit(console, argument);
+}
+
 static void show_help(struct console *console, int argument)
 {
     (void)console;
@@ -79,9 +93,9 @@ static void add_global_keys(struct console *console, struct keymap *map)
             keymap_add_as(map, UNLISTED, '0' + tab, "", frame_go_to_tab, tab);
         keymap_add_as(map, IN_HELP, ':', "Type a command", prompt_open, 0);
     }
-    keymap_add(map, 'q', "Quit", quit, 0);
+    keymap_add(map, 'q', "Quit", ask_to_quit, 0);
     keymap_add(map, '?', "Help", show_help, 0);
-    keymap_add_as(map, UNLISTED, PRESS_F10, "", quit, 0);
+    keymap_add_as(map, UNLISTED, PRESS_F10, "", ask_to_quit, 0);
     keymap_add_as(map, UNLISTED, PRESS_F1, "", show_help, 0);
     keymap_add_as(map, UNLISTED, PRESS_CONTROL('L'), "", repaint, 0);
     text_format(help_text, sizeof help_text, "%s\n\n",
@@ -146,6 +160,10 @@ static void draw_activity(struct console *console, struct rect edge)
                   "|/-\\"[console->now / MILLISECONDS(150) % 4], job_label());
     else if (console->now < console->notice_until)
         draw_text(edge, 0, 0, console->notice_role, " %s ", console->notice);
+    else if (workflow_device() && console->screen != &screen_workflow)
+        draw_text(edge, 0, 0, ROLE_WARNING,
+                  " A workflow is waiting on address %u: open that device. ",
+                  workflow_device()->address);
     else if (console->bus && console->bus->port_lost)
         draw_text(edge, 0, 0, ROLE_FAULT,
                   " The port is gone. Plug the adapter back in to carry on. ");

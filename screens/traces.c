@@ -129,6 +129,7 @@ void dashboard_toggle_pin(struct console *console, struct device *device, const 
     follow_site(console);
     struct site_device *entry = site_device_of(site, device);
     bool pinned = site_find_pin(entry, point) != NULL;
+    site->edited = true;
     if (pinned)
         site_unpin(entry, point);
     if (entry && (pinned || site_pin(site, entry, point, &error)))

@@ -34,12 +34,18 @@ static uint64_t oldest(void)
     return view.count - LESSER(view.count, (uint64_t)RING_SIZE);
 }
 
-/* A filter is addresses, or else a word of the meaning. */
+/* A filter is addresses, a tag, or else a word of the meaning. */
 static size_t apply_filter(void)
 {
     struct number_set addresses;
     struct error not_addresses;
     bool by_address = number_set_parse(view.filter, 0, ADDRESS_MAX, "", &addresses, &not_addresses);
+    const struct device *tagged = bus_device_tagged(view.conversation.bus, view.filter);
+    if (tagged && !by_address) {
+        addresses = (struct number_set){0};
+        number_set_add(&addresses, tagged->address);
+        by_address = true;
+    }
     size_t count = 0;
     for (uint64_t n = oldest(); n < view.count; n++) {
         const struct remark *remark = &view.ring[n % RING_SIZE];
@@ -99,6 +105,9 @@ static void draw_frames(struct rect area, struct keymap *map)
     size_t end = list_place(&view.list, rows, count);
     for (size_t i = view.list.top; i < end; i++)
         draw_remark(rows, (int)(i - view.list.top), &view.ring[view.shown[i] % RING_SIZE]);
+    if (count == 0)
+        draw_text(rows, 0, 0, ROLE_DIM,
+                  view.count ? "No frame passes the filter." : "No frame yet.");
     if (view.scrolled_back && count) {
         list_decorate(&view.list);
         draw_detail(rect_part(area, rows.rows, 0, 0, 0),
@@ -148,9 +157,10 @@ static void ask_filter(struct console *console, int argument)
 {
     (void)console;
     (void)argument;
-    dialog_ask("Filter",
-               "Addresses such as 1-4,9, or a word such as a point's name. Empty: everything.",
-               view.filter, take_filter);
+    dialog_ask(
+        "Filter",
+        "Addresses such as 1-4,9, a tag, or a word such as a point's name. Empty: everything.",
+        view.filter, take_filter);
 }
 
 static void toggle(struct console *console, int statistics)
@@ -196,7 +206,8 @@ static void draw(struct console *console, struct rect area, struct keymap *map)
     text_format(corner, sizeof corner, "%s%s%s%s", view.filter[0] ? "filter: " : "", view.filter,
                 view.filter[0] && view.errors_only ? ", " : "",
                 view.errors_only ? "errors only" : "");
-    area = draw_box(area, view.statistics ? "Traffic ─ Statistics" : "Traffic", corner);
+    area = draw_box(area, view.statistics ? "Traffic ─ Statistics" : "Traffic",
+                    view.statistics ? NULL : corner);
     if (view.statistics)
         draw_statistics(&console->bus->master, area, map);
     else

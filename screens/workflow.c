@@ -52,6 +52,11 @@ static void discard(struct console *console)
     work.flow = NULL;
 }
 
+const struct device *workflow_device(void)
+{
+    return work.task.queued ? work.flow->device : NULL;
+}
+
 bool workflow_is_on(const struct device *device)
 {
     return work.flow && work.flow->device == device;

@@ -98,12 +98,18 @@ static void leave(struct console *console)
     view.visible = view.searching = false;
 }
 
+/* The first digit of the manuals' numbers. */
+static unsigned table_prefix(void)
+{
+    if (table_holds_bits(view.table))
+        return view.table == TABLE_DISCRETE;
+    return view.table == TABLE_HOLDING ? 4 : 3;
+}
+
 static void draw_addresses(struct rect area, int row, unsigned address)
 {
-    static const unsigned prefixes[] = {
-        [TABLE_COIL] = 0, [TABLE_DISCRETE] = 1, [TABLE_HOLDING] = 4, [TABLE_INPUT] = 3};
     draw_right(area, row, 5, ROLE_VALUE, "%u", address);
-    draw_right(area, row, 13, ROLE_DIM, address < 9999 ? "%u%04u" : "%u%05u", prefixes[view.table],
+    draw_right(area, row, 13, ROLE_DIM, address < 9999 ? "%u%04u" : "%u%05u", table_prefix(),
                address + 1);
 }
 
@@ -222,13 +228,28 @@ static void ask_table(struct console *console, int argument)
                         tables[i] == view.table);
 }
 
+static void go_to(struct console *console, int address)
+{
+    (void)console;
+    view.list.top = view.list.cursor = (size_t)address;
+}
+
 static bool take_address(struct console *console, const char *text, struct error *error)
 {
     int64_t address;
-    (void)console;
     if (!integer_parse(text, 0, UINT16_MAX, "the wire address", &address, error))
         return false;
-    view.list.top = view.list.cursor = (size_t)address;
+    int64_t as_in_manuals = address - (10000 * table_prefix() + 1);
+    if (table_prefix() == 0 || as_in_manuals < 0 || as_in_manuals >= 9999 ||
+        text_starts_with(text, "0x")) {
+        go_to(console, (int)address);
+        return true;
+    }
+    char wire[NUMBER_TEXT_SIZE];
+    dialog_choose("Which wire address?", "", go_to);
+    dialog_add_item(number_format(as_in_manuals, 0, wire), "if the number is from a manual",
+                    (int)as_in_manuals, true);
+    dialog_add_item(text, "as typed", (int)address, false);
     return true;
 }
 

@@ -69,6 +69,14 @@ struct device *bus_device_at(const struct bus *bus, uint8_t address)
     return NULL;
 }
 
+struct device *bus_device_tagged(const struct bus *bus, const char *tag)
+{
+    for (size_t i = 0; tag[0] && i < bus->device_count; i++)
+        if (text_equal(bus->devices[i]->tag, tag))
+            return bus->devices[i];
+    return NULL;
+}
+
 static void enlist(struct bus *bus, struct device *device)
 {
     size_t place = bus->device_count++;

@@ -76,6 +76,7 @@ micros bus_now(const struct bus *bus);
 struct device *bus_find_device(const struct bus *bus, uint8_t address, struct line line);
 /* The first device at this address, whatever its line settings. */
 struct device *bus_device_at(const struct bus *bus, uint8_t address);
+struct device *bus_device_tagged(const struct bus *bus, const char *tag);
 /* Finds it, or adds it with its kind unknown. NULL on failure. */
 struct device *bus_add_device(struct bus *bus, uint8_t address, struct line line,
                               struct error *error);

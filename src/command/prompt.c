@@ -113,20 +113,18 @@ const char *prompt_text(const struct session *session, char *out, size_t size)
     return out;
 }
 
-static const struct device *find_tagged(const struct bus *bus, const char *tag)
-{
-    for (size_t i = 0; bus && i < bus->device_count; i++)
-        if (text_equal(bus->devices[i]->tag, tag))
-            return bus->devices[i];
-    return NULL;
-}
-
 static bool run_use(struct call *call, struct error *error)
 {
     struct session *session = call->session;
     const struct options *outer = call->options;
     const struct device *tagged =
-        call->arguments[0][0] ? find_tagged(session->bus, call->arguments[0]) : NULL;
+        session->bus ? bus_device_tagged(session->bus, call->arguments[0]) : NULL;
+    number address;
+    if (!tagged && !number_parse(call->arguments[0], &address)) {
+        error_set(error, ERROR_INPUT, "'%s' is neither an address nor a device's tag",
+                  call->arguments[0]);
+        return ADVISE(error, "Tab after 'use' lists them.");
+    }
     struct options options = *outer;
     char text[DEVICE_TITLE_SIZE];
     char line[LINE_TEXT_SIZE];

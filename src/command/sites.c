@@ -59,8 +59,11 @@ bool sites_save(struct session *session, const char *path, struct error *error)
     struct site *site = &session->site;
     if (files_size(path) > 0 && !open_to_extend(session, path, error))
         return FAIL_IN(error, "%s exists, and was left as it is", path);
-    return site_follow(site, session->bus, error) &&
-           site_set_text(site, &site->port, session->port, error) && site_save(site, path, error);
+    if (!site_follow(site, session->bus, error) ||
+        !site_set_text(site, &site->port, session->port, error) || !site_save(site, path, error))
+        return false;
+    site->edited = false;
+    return true;
 }
 
 static bool run_save(struct call *call, struct error *error)

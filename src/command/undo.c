@@ -47,8 +47,9 @@ static bool take_back(struct call *call, struct device *device, const struct jou
         return ADVISE(error, "It was %s before; 'write' sets that.", before);
     }
     change.remark = UNDO_REMARK;
-    text_format(question, sizeof question, "This takes back the change of %.19s: %s %s -> %s.",
-                last->time, last->name, change.old_value, change.new_value);
+    text_format(question, sizeof question,
+                "This sets %s back from %s to %s, undoing the change of %.19s.", last->name,
+                change.old_value, change.new_value, last->time);
     return call_confirm(call, question, error) &&
            changes_apply_all(call, device, &change, 1, error);
 }

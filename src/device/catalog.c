@@ -88,6 +88,10 @@ static bool load_file(void *context, const char *path, struct error *error)
 
 bool catalog_load_folder(struct catalog *catalog, const char *folder, struct error *error)
 {
+    if (files_size(folder) > 0) {
+        error_set(error, ERROR_INPUT, "%s is a file", folder);
+        return ADVISE(error, "Give the folder that holds the definitions.");
+    }
     struct folder_load load = {catalog, catalog->count};
     return files_visit(folder, ".ini", load_file, &load, error);
 }

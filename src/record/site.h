@@ -39,6 +39,7 @@ struct site {
     const char *since; /* the date from which the journal belongs to it, or "" */
     const char *notes;
     const char *comments;
+    bool edited; /* by the user, since it was loaded or saved */
     struct site_device **devices;
     size_t device_count;
     struct arena arena;

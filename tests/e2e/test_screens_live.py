@@ -62,6 +62,20 @@ class Dashboard(WithSite):
         console.keys("Down", "Down", "p", "3")
         console.wait_for(re.compile(r"LT-101 +Units +m "))
 
+    def test_unsaved_edits_are_not_dropped_silently(self):
+        console = self.open_site()
+        console.keys("p", "q")
+        console.wait_for("Unsaved changes")
+        console.keys("y")
+        self.assertEqual(console.exit_code(), 0)
+
+    def test_a_waiting_workflow_shows_on_other_screens(self):
+        console = self.open_site()
+        console.keys("1", "Enter", "d")
+        console.wait_for("Enter Start")
+        console.keys("3")
+        console.wait_for("A workflow is waiting on address 1")
+
     def test_the_log_goes_on_behind_other_screens(self):
         console = self.open_site()
         console.keys("l")
@@ -100,6 +114,15 @@ class Traffic(WithSite):
         console.wait_for("frames to a.pcap")
         self.assertLessEqual({("1", "3", "1"), ("16", "4", "1")}, set(decoded(self.folder / "a.pcap")))
 
+    def test_a_tag_filters_like_its_address(self):
+        console = self.open_site()
+        console.keys("4")
+        console.wait_for("> 01 03")
+        console.keys("f")
+        answer(console, "Filter", "oven")
+        console.wait_gone("> 01 03")
+        console.wait_for("> 10 04")
+
 
 class Prompt(WithSite):
     def test_completion_questions_and_history(self):
@@ -129,6 +152,16 @@ class Prompt(WithSite):
 
 
 class Registers(TestCase):
+    def test_a_number_from_a_manual_leads_to_its_wire_address(self):
+        line = self.enter(self.sim("generic@7"))
+        console = self.console(f"-p {line.port} -a 7 -b 9600")
+        console.wait_for(re.compile(r"0 +40001 +[0-9A-F]{4} "))
+        console.keys("g")
+        answer(console, "Go to", "40005")
+        console.wait_for("from a manual")
+        console.keys("Enter", "w")
+        console.wait_for("Write holding 4")
+
     def test_write_find_and_define(self):
         line = self.enter(self.sim("generic@7"))
         console = self.console(f"-p {line.port} -a 7 -b 9600")
