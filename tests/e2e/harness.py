@@ -133,6 +133,14 @@ read -r _
     def type(self, text):
         self.tmux("send-keys", "-l", "--", text)
 
+    def answer(self, question, text=None):
+        """Without `text`, takes what the field offers."""
+        self.wait_for(question)
+        if text is not None:
+            self.keys("C-u")
+            self.type(text)
+        self.keys("Enter")
+
     def click(self, text):
         """Presses and releases the left button on the first place that shows `text`."""
         rows = self.wait_for(text).splitlines()

@@ -15,14 +15,6 @@ class Records(harness.TestCase):
         console.wait_for("10.1 bar")
         return console
 
-    @staticmethod
-    def answer(console, question, text=None):
-        console.wait_for(question)
-        if text is not None:
-            console.keys("C-u")
-            console.type(text)
-        console.keys("Enter")
-
     def choose(self, console, action):
         console.wait_for("a Actions")
         console.keys("a")
@@ -40,11 +32,11 @@ class Records(harness.TestCase):
         console.keys("1")
         console.wait_for("Addr Line")
         console.keys("t")
-        self.answer(console, "Its name in the plant", "PT-7 [a] ; b")
+        console.answer("Its name in the plant", "PT-7 [a] ; b")
         console.keys("w")
-        self.answer(console, "The name of the site", "North ; works")
-        self.answer(console, "Your name", "Shift B")
-        self.answer(console, "then opens these devices", "my site.ini")
+        console.answer("The name of the site", "North ; works")
+        console.answer("Your name", "Shift B")
+        console.answer("then opens these devices", "my site.ini")
         text = self.saved("my site.ini", "kind = peer")
         for line in ('name = "North ; works"', "technician = Shift B", "notes = Kept"):
             self.assertIn(line, text)
@@ -58,29 +50,29 @@ class Records(harness.TestCase):
         console.keys("1")
         console.wait_for("Addr Line")
         console.keys("o")
-        self.answer(console, "The name of the site", "North")
-        self.answer(console, "Your name", "Shift B")
-        self.answer(console, "Every device is read")
+        console.answer("The name of the site", "North")
+        console.answer("Your name", "Shift B")
+        console.answer("Every device is read")
         console.wait_for("Wrote report.html")
         self.assertRegex(self.saved("report.html", "</html>"), "(?s)North.*Shift B.*10.1 bar")
 
     def test_backup_diff_restore_and_undo(self):
         console = self.open()
         self.choose(console, "backup")
-        self.answer(console, "The file to save")
+        console.answer("The file to save")
         console.wait_for("Saved 4 settings")
         self.write("peer-7.ini", self.saved("peer-7.ini", "10.1 bar").replace("10.1", "20,5"))
         console.keys("Escape")
         self.choose(console, "diff")
-        self.answer(console, "The backup to compare")
+        console.answer("The backup to compare")
         console.wait_for("the device has 10.1 bar, the file 20.5 bar")
         console.keys("Escape")
         for action, change in (("restore", "10.1 bar -> 20.5 bar"),
                                ("undo", "20.5 bar -> 10.1 bar")):
             self.choose(console, action)
             if action == "restore":
-                self.answer(console, "The backup to restore")
-            self.answer(console, "Go ahead", "y")
+                console.answer("The backup to restore")
+            console.answer("Go ahead", "y")
             console.wait_for(f"{change}, verified")
             console.keys("Escape")
         console.close()

@@ -90,11 +90,16 @@ int rig_teardown(void **state)
     return 0;
 }
 
-struct rig *rig_renew(void **state)
+struct rig *rig_reseed(void **state, uint64_t seed)
 {
     rig_free(*state);
-    *state = rig_new(1);
+    *state = rig_new(seed);
     return *state;
+}
+
+struct rig *rig_renew(void **state)
+{
+    return rig_reseed(state, 1);
 }
 
 void *rig_simulate(struct rig *rig, const char *spec)

@@ -52,6 +52,7 @@ int rig_teardown(void **state);
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)
 /* Replaces the state with a fresh rig, for a test that loops over cases. */
 struct rig *rig_renew(void **state);
+struct rig *rig_reseed(void **state, uint64_t seed);
 
 /* Puts "microscan@1,latency=50" on the line only, and returns it as its kind's struct. */
 void *rig_simulate(struct rig *rig, const char *spec);

@@ -70,8 +70,7 @@ static void a_bad_line_never_gives_a_wrong_kind_or_a_side_effect(void **state)
     unsigned identified = 0;
     for (unsigned seed = 0; seed < 1300; seed++) {
         size_t which = seed % COUNT_OF(instruments);
-        rig_free(*state);
-        struct rig *rig = *state = rig_new(seed);
+        struct rig *rig = rig_reseed(state, seed);
         struct device *device = rig_add_as(rig, instruments[which].spec, NULL);
         rig_fault(rig, "lost-reply=10");
         rig_fault(rig, "corrupt=10");
@@ -173,8 +172,7 @@ static void a_meter_that_cannot_be_identified_is_still_protected(void **state)
 static void a_wrong_kind_on_a_bad_line_runs_no_command(void **state)
 {
     for (unsigned seed = 0; seed < 3000; seed++) {
-        rig_free(*state);
-        struct rig *rig = *state = rig_new(seed);
+        struct rig *rig = rig_reseed(state, seed);
         struct device *device = rig_add_as(rig, "microscan@5", "tempscan16");
         rig_fault(rig, "lost-reply=25");
         rig_fault(rig, "lost-request=25");

@@ -248,8 +248,7 @@ static void no_wrong_value_no_repeated_command_and_no_unrequested_change(void **
 {
     static struct soak soak;
     const char *seed = getenv("RTUCON_SEED");
-    rig_free(*state);
-    *state = soak.rig = rig_new(seed ? strtoull(seed, NULL, 10) : 1);
+    soak.rig = rig_reseed(state, seed ? strtoull(seed, NULL, 10) : 1);
     const struct sim *sim = soak.rig->sim;
     populate(&soak);
     while (sim->requests < TRANSACTIONS) {

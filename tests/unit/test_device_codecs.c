@@ -243,8 +243,7 @@ static void check_plan(const struct device *device, bool *wanted)
 static void plans_cover_what_is_wanted_within_the_limits_in_few_requests(void **state)
 {
     for (unsigned seed = 0; seed < 500; seed++) {
-        rig_free(*state);
-        struct rig *rig = *state = rig_new(seed);
+        struct rig *rig = rig_reseed(state, seed);
         define_at_random(rig);
         struct device *device = rig_add_as(rig, "generic@1", "x");
         bool wanted[PLAN_POINTS];
@@ -258,8 +257,7 @@ static void plans_cover_what_is_wanted_within_the_limits_in_few_requests(void **
 static void splitting_finds_exactly_the_registers_that_exist(void **state)
 {
     for (unsigned seed = 0; seed < 300; seed++) {
-        rig_free(*state);
-        struct rig *rig = *state = rig_new(seed);
+        struct rig *rig = rig_reseed(state, seed);
         rig_define(rig, "[device]\nid=x\n[point p{n}]\nrepeat=0-39\nregister=input 100\n");
         struct device *device = rig_add_as(rig, "generic@1", "x");
         struct sim_bank *bank = rig_simulated(rig, 1);
