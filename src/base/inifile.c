@@ -276,11 +276,12 @@ bool ini_ignore(void *target, const char *value, struct error *error)
 static bool check_kind(const struct ini_section *section, const char *const *kinds, size_t count,
                        struct error *error)
 {
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(section->kind, kinds[i]) == 0)
+            return true;
     struct suggestion suggestion = {.typed = section->kind};
     char known[ERROR_TEXT_SIZE] = "";
     for (size_t i = 0; i < count; i++) {
-        if (strcmp(section->kind, kinds[i]) == 0)
-            return true;
         suggestion_offer(&suggestion, kinds[i]);
         text_append(known, sizeof known, "%s[%s]", i ? ", " : "", kinds[i]);
     }

@@ -57,15 +57,23 @@ static bool read_register(void *target, const char *value, struct error *error)
     return parse_span(value, &((struct draft *)target)->point->span, error);
 }
 
+static const struct type_name *find_type(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(types); i++)
+        if (text_equal(name, types[i].name) || text_equal(name, types[i].long_name))
+            return &types[i];
+    return NULL;
+}
+
 static bool read_type(void *target, const char *value, struct error *error)
 {
+    struct draft *draft = target;
+    draft->type = find_type(value);
+    if (draft->type)
+        return true;
     struct suggestion suggestion = {.typed = value};
     char known[ERROR_TEXT_SIZE] = "";
     for (size_t i = 0; i < COUNT_OF(types); i++) {
-        if (text_equal(value, types[i].name) || text_equal(value, types[i].long_name)) {
-            ((struct draft *)target)->type = &types[i];
-            return true;
-        }
         suggestion_offer(&suggestion, types[i].name);
         suggestion_offer(&suggestion, types[i].long_name);
         text_join(known, sizeof known, ", ", types[i].name);
@@ -288,10 +296,7 @@ static const struct type_name *default_type(enum table table)
         name = "bool";
     else if (!table_holds_registers(table))
         name = table == TABLE_STATUS ? "u8" : "text";
-    const struct type_name *type = types;
-    while (strcmp(type->name, name) != 0)
-        type++;
-    return type;
+    return find_type(name);
 }
 
 static bool settle_size(struct draft *draft, struct error *error)
