@@ -23,31 +23,31 @@ static struct {
     char addresses[64];
 } panel;
 
-static bool start(struct console *console, const struct options *options, struct error *error)
+static void start(struct console *console)
 {
-    if (!scan_parse_options(console->session, options, &panel.options, error))
-        return false;
-    if (console->session->demo && options == &console->session->options &&
-        !options->values[OPTION_BAUD]) {
-        /* A newcomer should see a scan end, too. */
-        panel.options.thoroughness = SCAN_QUICK;
-        panel.options.line_count =
-            identify_factory_lines(&console->session->catalog, panel.options.lines, SETTINGS_MAX);
-    }
     panel.diagnosis.count = 0;
     panel.shown = FOLLOW_THE_SCAN;
     panel.followed = 0;
     panel.concluded = false;
     discovery_start(&panel.discovery, console->bus, &panel.options);
     panel.discovery.stands_aside = &console->session->busy;
-    return true;
 }
 
 void scan_panel_start(struct console *console)
 {
+    const struct session *session = console->session;
     struct error error;
-    if (!start(console, &console->session->options, &error))
+    if (!scan_parse_options(session, &session->options, &panel.options, &error)) {
         dialog_error(&error);
+        return;
+    }
+    if (session->demo && !session->options.values[OPTION_BAUD]) {
+        /* A newcomer should see a scan end, too. */
+        panel.options.thoroughness = SCAN_QUICK;
+        panel.options.line_count =
+            identify_factory_lines(&session->catalog, panel.options.lines, SETTINGS_MAX);
+    }
+    start(console);
 }
 
 static bool take_lines(struct console *console, const char *text, struct error *error)
@@ -65,7 +65,10 @@ static bool take_lines(struct console *console, const char *text, struct error *
     options.values[OPTION_FORMAT] = formats[0] ? formats : NULL;
     options.values[OPTION_QUICK] = panel.thoroughness == SCAN_QUICK ? "" : NULL;
     options.values[OPTION_PATIENT] = panel.thoroughness == SCAN_PATIENT ? "" : NULL;
-    return start(console, &options, error);
+    if (!scan_parse_options(console->session, &options, &panel.options, error))
+        return false;
+    start(console);
+    return true;
 }
 
 static bool take_addresses(struct console *console, const char *text, struct error *error)
@@ -230,7 +233,6 @@ static int draw_grid(struct rect area, const struct setting *setting)
 
 struct rect scan_panel_draw(struct console *console, struct rect area, struct keymap *map)
 {
-    (void)console;
     if (panel.discovery.phase == DISCOVERY_IDLE)
         return area;
     int shown = shown_setting();

@@ -16,8 +16,6 @@ static struct {
     uint64_t count;            /* ever */
     uint64_t shown[RING_SIZE]; /* the numbers of those that pass the filter */
     struct list list;
-    bool scrolled_back;
-    uint64_t selected;
     bool errors_only;
     bool statistics;
     char filter[64];
@@ -92,23 +90,22 @@ static void draw_detail(struct rect area, const struct remark *remark)
 /* At the end the list follows the traffic; anywhere else it stays on its frame. */
 static void draw_frames(struct rect area, struct keymap *map)
 {
-    view.scrolled_back = view.list.cursor + 1 < view.list.count;
-    if (view.scrolled_back)
-        view.selected = view.shown[view.list.cursor];
+    bool scrolled_back = view.list.cursor + 1 < view.list.count;
+    uint64_t selected = scrolled_back ? view.shown[view.list.cursor] : 0;
     size_t count = apply_filter();
     size_t cursor = count ? count - 1 : 0;
-    while (view.scrolled_back && cursor > 0 && view.shown[cursor] > view.selected)
+    while (scrolled_back && cursor > 0 && view.shown[cursor] > selected)
         cursor--;
     view.list.top -= LESSER(view.list.top, view.list.cursor - LESSER(view.list.cursor, cursor));
     view.list.cursor = cursor;
-    struct rect rows = rect_part(area, 0, 0, view.scrolled_back ? -DETAIL_ROWS - 1 : 0, 0);
+    struct rect rows = rect_part(area, 0, 0, scrolled_back ? -DETAIL_ROWS - 1 : 0, 0);
     size_t end = list_place(&view.list, rows, count);
     for (size_t i = view.list.top; i < end; i++)
         draw_remark(rows, (int)(i - view.list.top), &view.ring[view.shown[i] % RING_SIZE]);
     if (count == 0)
         draw_text(rows, 0, 0, ROLE_DIM,
                   view.count ? "No frame passes the filter." : "No frame yet.");
-    if (view.scrolled_back && count) {
+    if (scrolled_back && count) {
         list_decorate(&view.list);
         draw_detail(rect_part(area, rows.rows, 0, 0, 0),
                     &view.ring[view.shown[cursor] % RING_SIZE]);

@@ -84,20 +84,21 @@ static bool try_out(const struct device *device, struct device *preview, struct 
                     struct error *error)
 {
     const struct point *point = change->point;
+    uint8_t raw[POINT_BYTES_MAX] = {0};
     struct reading old;
     reading_get(device, point, 0, &old);
     if (old.quality == QUALITY_ABSENT)
         return FAIL(error, ERROR_INPUT, "%s cannot be set on address %u: %s", point->name,
                     device->address, old.detail);
-    if (!encode_value(preview, point, change->typed, change->raw, error))
+    if (!encode_value(preview, point, change->typed, raw, error))
         return false;
     const struct rule *doubt = reading_rule(device, point, EFFECT_WARN, 0);
     change->warning = doubt ? doubt->reason : NULL;
     /* A time before every other sample keeps those from being expired by a new unit. */
-    device_store(preview, point, change->raw, point->size, 0);
+    device_store(preview, point, raw, point->size, 0);
     struct reading new;
     reading_get(preview, point, 0, &new);
-    change->differs = !holds(device, point, change->raw) || strcmp(old.unit, new.unit) != 0;
+    change->differs = !holds(device, point, raw) || strcmp(old.unit, new.unit) != 0;
     reading_describe(&old, change->old_value, sizeof change->old_value);
     reading_describe(&new, change->new_value, sizeof change->new_value);
     if (new.quality != QUALITY_GOOD)

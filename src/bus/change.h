@@ -15,7 +15,6 @@ struct change {
     char new_value[READING_TEXT_SIZE];
     bool differs;
     const char *warning; /* the definition's doubt about this write, or NULL */
-    uint8_t raw[POINT_BYTES_MAX];
 };
 
 /* Checks what can be checked without the bus. */

@@ -19,5 +19,5 @@ bool scan_parse_options(const struct session *session, const struct options *opt
 struct scan *scan_create(struct call *call, struct error *error);
 bool scan_run(struct call *call, struct scan *scan, struct error *error);
 void scan_show_findings(struct call *call, struct scan *scan);
-/* "1 min 20 s". Returns `out`. */
+/* "80 s" or "3 min". Returns `out`. */
 const char *scan_describe_time(micros time, char out[NUMBER_TEXT_SIZE]);

@@ -10,7 +10,6 @@ enum rts_mode { RTS_UNTOUCHED, RTS_HIGH, RTS_LOW };
 struct port_options {
     struct line line;
     enum rts_mode rts;
-    bool keep_latency; /* do not ask the driver for its low-latency mode */
 };
 
 /* Opens and locks a serial device, a link to one, or a pseudo-terminal. NULL on failure. */

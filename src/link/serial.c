@@ -93,8 +93,7 @@ static bool serial_attach(struct port *port, struct error *error)
         error_set(error, ERROR_PORT, "%s cannot switch RTS: %s", port->link.name, strerror(errno));
         return ADVISE(error, "Leave out --rts: most adapters switch direction by themselves.");
     }
-    if (!port->options.keep_latency)
-        tty_ask_low_latency(port->claim.descriptor);
+    tty_ask_low_latency(port->claim.descriptor);
     return true;
 }
 

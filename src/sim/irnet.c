@@ -262,11 +262,6 @@ const struct sim_model sim_irnet_model = {
     .answer = answer,
 };
 
-struct sim_irnet *sim_add_irnet(struct sim *sim, uint8_t address)
-{
-    return (struct sim_irnet *)sim_add(sim, &sim_irnet_model, address);
-}
-
 void sim_irnet_make_old(struct sim_irnet *sensor)
 {
     sensor->structure = 0;

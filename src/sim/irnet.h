@@ -58,7 +58,6 @@ struct sim_irnet {
 
 extern const struct sim_model sim_irnet_model;
 
-struct sim_irnet *sim_add_irnet(struct sim *sim, uint8_t address);
 /* Structure 0: firmware before 3. */
 void sim_irnet_make_old(struct sim_irnet *sensor);
 /* The reading heads for `concentration`, and falls back after `duration` (which may be NEVER). */

@@ -324,11 +324,6 @@ const struct sim_model sim_microscan_model = {
     .answer = answer,
 };
 
-struct sim_microscan *sim_add_microscan(struct sim *sim, uint8_t address)
-{
-    return (struct sim_microscan *)sim_add(sim, &sim_microscan_model, address);
-}
-
 void sim_microscan_count_gas_in_thousandths(struct sim_microscan *meter)
 {
     meter->gas_thousandths = true;

@@ -59,5 +59,4 @@ struct sim_microscan {
 
 extern const struct sim_model sim_microscan_model;
 
-struct sim_microscan *sim_add_microscan(struct sim *sim, uint8_t address);
 void sim_microscan_count_gas_in_thousandths(struct sim_microscan *meter);

@@ -134,8 +134,3 @@ const struct sim_model sim_scan200_model = {
     .initialise = initialise,
     .answer = answer,
 };
-
-struct sim_scan200 *sim_add_scan200(struct sim *sim, uint8_t address)
-{
-    return (struct sim_scan200 *)sim_add(sim, &sim_scan200_model, address);
-}

@@ -42,7 +42,6 @@ struct sim_scan200 {
 
 extern const struct sim_model sim_scan200_model;
 
-struct sim_scan200 *sim_add_scan200(struct sim *sim, uint8_t address);
 /* Starts a run as another master would have, without counting a command. */
 void sim_scan200_start(struct sim_scan200 *scanner, uint16_t points);
 /* Brings `status` and `result` up to the present. */

@@ -16,7 +16,7 @@ struct sim_server *sim_server_open(struct sim *sim, struct error *error)
 {
     struct sim_server *server = malloc(sizeof *server);
     if (!server) {
-        error_set(error, ERROR_SYSTEM, "out of memory");
+        (void)FAIL_NO_MEMORY(error);
         return NULL;
     }
     *server = (struct sim_server){sim, pty_open(error), clock_now() - sim->now};

@@ -105,11 +105,6 @@ const struct sim_model sim_tempscan16_model = {
     .answer = answer,
 };
 
-struct sim_tempscan16 *sim_add_tempscan16(struct sim *sim, uint8_t address)
-{
-    return (struct sim_tempscan16 *)sim_add(sim, &sim_tempscan16_model, address);
-}
-
 void sim_tempscan16_warm(struct sim_tempscan16 *scanner, unsigned channel, double degrees,
                          micros duration)
 {

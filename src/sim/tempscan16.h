@@ -19,7 +19,6 @@ struct sim_tempscan16 {
 
 extern const struct sim_model sim_tempscan16_model;
 
-struct sim_tempscan16 *sim_add_tempscan16(struct sim *sim, uint8_t address);
 /* Holds the probe of `channel` (1 to 16), which shows when the scanner next comes to it. */
 void sim_tempscan16_warm(struct sim_tempscan16 *scanner, unsigned channel, double degrees,
                          micros duration);
