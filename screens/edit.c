@@ -105,7 +105,7 @@ static void offer_choices(const struct point *point, const struct reading *now)
                         (now->code != 0) == truth);
     for (size_t i = 0; i < point->choice_count; i++) {
         const struct choice *choice = &point->choices[i];
-        if (point_choice_by_name(point, choice->name) == choice)
+        if (!point_choice_is_alias(point, i))
             dialog_add_item(choice->name, choice->description, (int)i,
                             text_equal(choice->name, now->text));
     }

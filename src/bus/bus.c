@@ -21,10 +21,9 @@ struct bus *bus_create(struct link *link, struct line line, const struct catalog
         (void)FAIL_NO_MEMORY(error);
         return NULL;
     }
-    bus->options = *options;
-    bus->guard = (struct guard){catalog, options->read_only};
+    bus->guard.catalog = catalog;
     master_init(&bus->master, link, line, guard_check, &bus->guard);
-    bus->master.talk_over_others = options->force;
+    bus_set_options(bus, options);
     return bus;
 }
 
@@ -45,6 +44,13 @@ void bus_destroy(struct bus *bus)
     free_devices(bus->devices, bus->device_count);
     free_devices(bus->retired, bus->retired_count);
     free(bus);
+}
+
+void bus_set_options(struct bus *bus, const struct bus_options *options)
+{
+    bus->options = *options;
+    bus->guard.read_only = options->read_only;
+    bus->master.talk_over_others = options->force;
 }
 
 micros bus_now(const struct bus *bus)
@@ -130,6 +136,11 @@ void bus_move_device(struct bus *bus, struct device *device, uint8_t address)
         enlist(bus, device);
 }
 
+unsigned bus_retries(const struct bus *bus, const struct device *device)
+{
+    return device->backing_off ? 0 : bus->options.retries;
+}
+
 struct request bus_request(const struct bus *bus, const struct device *device, struct pdu pdu,
                            enum intent intent)
 {
@@ -150,7 +161,7 @@ struct request bus_request(const struct bus *bus, const struct device *device, s
         .timeout = timeout,
         .straggler_wait = unmistakable ? 0 : 2 * timeout,
         .gap = GREATER(bus->options.gap, def ? def->gap : 0),
-        .retries = device->backing_off ? 0 : bus->options.retries,
+        .retries = bus_retries(bus, device),
         .clearance = &device->clearance,
     };
 }

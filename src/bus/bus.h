@@ -71,6 +71,7 @@ struct bus {
 struct bus *bus_create(struct link *link, struct line line, const struct catalog *catalog,
                        const struct bus_options *options, struct error *error);
 void bus_destroy(struct bus *bus);
+void bus_set_options(struct bus *bus, const struct bus_options *options);
 micros bus_now(const struct bus *bus);
 
 struct device *bus_find_device(const struct bus *bus, uint8_t address, struct line line);
@@ -83,6 +84,8 @@ struct device *bus_add_device(struct bus *bus, uint8_t address, struct line line
 void bus_remove_device(struct bus *bus, struct device *device);
 void bus_move_device(struct bus *bus, struct device *device, uint8_t address);
 
+/* None for a device that is backing off. */
+unsigned bus_retries(const struct bus *bus, const struct device *device);
 /* A request with the timing that this device needs. */
 struct request bus_request(const struct bus *bus, const struct device *device, struct pdu pdu,
                            enum intent intent);

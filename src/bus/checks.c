@@ -233,7 +233,7 @@ bool checks_rule_out(struct bus *bus, struct device *device, const struct device
 {
     micros answered_before = device->answered_at;
     bool is_that_kind = device->def == def && device->identity == IDENTITY_CONFIRMED;
-    unsigned retries = device->backing_off ? 0 : bus->options.retries;
+    unsigned retries = bus_retries(bus, device);
     enum verdict verdict =
         is_that_kind ? VERDICT_MATCH : checks_run(bus, device, def, retries, error);
     bool never_answered = verdict == VERDICT_SILENT && device->answered_at == answered_before;

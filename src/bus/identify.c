@@ -91,7 +91,7 @@ static bool confirm_kind(struct bus *bus, struct device *device, struct error *e
 {
     const struct devicedef *claimed = device->def;
     micros answered_before = device->answered_at;
-    unsigned retries = device->backing_off ? 0 : bus->options.retries;
+    unsigned retries = bus_retries(bus, device);
     enum verdict verdict = checks_run(bus, device, claimed, retries, error);
     if (verdict == VERDICT_SILENT && device->answered_at == answered_before)
         return FAIL_IN(error, "asked as a %s", claimed->name);

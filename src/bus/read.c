@@ -10,8 +10,7 @@
 
 static bool means_missing(const struct block *block, const struct error *error)
 {
-    bool describes =
-        !table_holds_registers(block->span.table) && !table_holds_bits(block->span.table);
+    bool describes = !table_has_addresses(block->span.table);
     return error->kind == ERROR_EXCEPTION &&
            (error->exception == EXCEPTION_ADDRESS ||
             (describes && error->exception == EXCEPTION_FUNCTION));

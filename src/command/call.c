@@ -105,13 +105,6 @@ static void trace(void *context, const struct traffic *traffic)
         call_note(context, "< (no answer)");
 }
 
-static void apply_bus_options(struct bus *bus, const struct bus_options *options)
-{
-    bus->options = *options;
-    bus->guard.read_only = options->read_only;
-    bus->master.talk_over_others = options->force;
-}
-
 struct bus *call_bus(struct call *call, struct line line, struct error *error)
 {
     struct session *session = call->session;
@@ -130,7 +123,7 @@ struct bus *call_bus(struct call *call, struct line line, struct error *error)
     call->bus_in_use = true;
     call->outer_bus_options = session->bus->options;
     call->changes_before = session->bus->master.changes_sent;
-    apply_bus_options(session->bus, &options);
+    bus_set_options(session->bus, &options);
     call->trace = (struct tap){.observe = trace, .context = call};
     if (call_option(call, OPTION_TRACE))
         master_add_tap(&session->bus->master, &call->trace);
@@ -142,7 +135,7 @@ void call_release_bus(struct call *call)
     if (!call->bus_in_use)
         return;
     master_remove_tap(&call->session->bus->master, &call->trace);
-    apply_bus_options(call->session->bus, &call->outer_bus_options);
+    bus_set_options(call->session->bus, &call->outer_bus_options);
 }
 
 bool call_may_change(const struct call *call, struct error *error)

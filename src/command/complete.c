@@ -70,7 +70,7 @@ static void offer_setting(const struct completion *completion, const struct poin
         return;
     }
     for (size_t i = 0; i < point->choice_count; i++)
-        if (point_choice_by_name(point, point->choices[i].name) == &point->choices[i])
+        if (!point_choice_is_alias(point, i))
             offer(completion, prefix, point->choices[i].name, "");
     for (int truth = 0; point->type == TYPE_BOOL && truth <= 1; truth++)
         offer(completion, prefix, truth ? "true" : "false", "");

@@ -19,16 +19,12 @@ static enum sim_table table_of(enum table table)
     return table == TABLE_HOLDING ? SIM_HOLDING : SIM_INPUTS;
 }
 
-static bool has_addresses(struct span span)
-{
-    return table_holds_registers(span.table) || table_holds_bits(span.table);
-}
-
 /* Defines what is not defined yet, and makes writable what is asked to be. */
 static void provide(struct filler *filler, struct span span, unsigned extra, enum sim_access access)
 {
-    for (unsigned at = span.start;
-         has_addresses(span) && at < span.start + span.count + extra && at <= UINT16_MAX; at++) {
+    for (unsigned at = span.start; table_has_addresses(span.table) &&
+                                   at < span.start + span.count + extra && at <= UINT16_MAX;
+         at++) {
         const uint16_t *value = sim_bank_value(filler->bank, table_of(span.table), (uint16_t)at);
         if (!value || access == SIM_WRITABLE)
             filler->out_of_memory |= !sim_bank_define(filler->bank, table_of(span.table),
@@ -114,7 +110,7 @@ static void fill_point(struct filler *filler, const struct point *point)
                  *sim_bank_value(filler->bank, table_of(span.table), (uint16_t)(span.start + i)));
     fill_raw(filler, point, raw);
     fill_description(filler->bank, point, raw);
-    for (unsigned i = 0; has_addresses(span) && i < span.count; i++)
+    for (unsigned i = 0; table_has_addresses(span.table) && i < span.count; i++)
         *sim_bank_value(filler->bank, table_of(span.table), (uint16_t)(span.start + i)) =
             registers ? word_at(raw + 2 * (size_t)i) : word_at(raw) >> i & 1;
 }

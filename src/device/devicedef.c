@@ -109,6 +109,11 @@ const struct choice *point_choice_by_name(const struct point *point, const char 
     return found;
 }
 
+bool point_choice_is_alias(const struct point *point, size_t index)
+{
+    return point_choice_by_name(point, point->choices[index].name) != &point->choices[index];
+}
+
 bool point_is_enum(const struct point *point)
 {
     return point->choice_count > 0 && !point->choices_are_bits;

@@ -205,6 +205,8 @@ bool devicedef_names_itself(const struct devicedef *def);
 
 const struct choice *point_choice_by_code(const struct point *point, uint64_t code);
 const struct choice *point_choice_by_name(const struct point *point, const char *name);
+/* Whether an earlier code has the same name. */
+bool point_choice_is_alias(const struct point *point, size_t index);
 bool point_is_enum(const struct point *point);
 /* Whether it is a quantity that can be drawn and compared. */
 bool point_is_quantity(const struct point *point);

@@ -98,7 +98,7 @@ static bool aim_at_device(struct target *target, const struct device *device,
 static void describe_choices(const struct point *point, char *out, size_t size)
 {
     for (size_t i = 0; i < point->choice_count; i++)
-        if (point_choice_by_name(point, point->choices[i].name) == &point->choices[i])
+        if (!point_choice_is_alias(point, i))
             text_join(out, size, ", ", point->choices[i].name);
     if (point->choices_are_bits)
         text_append(out, size, " (several with commas), or none");

@@ -48,8 +48,8 @@ bool guard_check(void *context, const struct request *request, struct error *err
 {
     const struct guard *guard = context;
     const struct devicedef *obstacle = guard_obstacle(guard, request);
-    bool changes = request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND ||
-                   !pdu_only_looks(&request->pdu) || (obstacle && request->forced);
+    bool changes = request_is_change(request) || !pdu_only_looks(&request->pdu) ||
+                   (obstacle && request->forced);
     if (changes && !guard_allows_changes(guard, error))
         return false;
     if (!obstacle || request->forced)

@@ -51,11 +51,6 @@ static bool is_absent(const struct device *device, const struct point *point)
     return rule && rule->condition.subject != point;
 }
 
-static bool is_addressed(enum table table)
-{
-    return table_holds_registers(table) || table_holds_bits(table);
-}
-
 static unsigned end_of(struct span span)
 {
     return (unsigned)span.start + span.count;
@@ -64,7 +59,7 @@ static unsigned end_of(struct span span)
 struct block plan_block(const struct devicedef *def, size_t first, size_t last)
 {
     struct span span = def->by_register[first]->span;
-    for (size_t i = first + 1; i <= last && is_addressed(span.table); i++)
+    for (size_t i = first + 1; i <= last && table_has_addresses(span.table); i++)
         span.count =
             (uint16_t)(GREATER(end_of(span), end_of(def->by_register[i]->span)) - span.start);
     return (struct block){span, first, last, def->by_register[first]->type == TYPE_LIST};
@@ -75,7 +70,7 @@ static bool extend(const struct device *device, struct span *span, const struct 
     const struct devicedef *def = device->def;
     if (point->span.table != span->table || point->type == TYPE_LIST)
         return false;
-    if (!is_addressed(span->table))
+    if (!table_has_addresses(span->table))
         return true;
     unsigned count = GREATER(end_of(*span), end_of(point->span)) - span->start;
     unsigned limit = table_holds_bits(span->table) ? READ_BITS_MAX : def->max_registers;
@@ -147,7 +142,8 @@ bool plan_split(const struct devicedef *def, const struct block *block, size_t *
 {
     size_t middle = (block->first + block->last + 1) / 2;
     size_t best_cost = SIZE_MAX;
-    for (size_t i = block->first + 1; i <= block->last && is_addressed(block->span.table); i++) {
+    for (size_t i = block->first + 1; i <= block->last && table_has_addresses(block->span.table);
+         i++) {
         const struct point *before = def->by_register[i - 1];
         const struct point *point = def->by_register[i];
         bool at_gap = point->span.start > end_of(before->span);

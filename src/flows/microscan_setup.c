@@ -185,7 +185,7 @@ static bool ask_field(struct flow *flow)
     if (!point_is_enum(point))
         explain_number(setup, point);
     for (size_t i = 0; i < point->choice_count; i++)
-        if (point_choice_by_name(point, point->choices[i].name) == &point->choices[i])
+        if (!point_choice_is_alias(point, i))
             flow_add_choice(flow, point->choices[i].name, 0, point->choices[i].description);
     return text_copy(flow->question.preset, sizeof flow->question.preset,
                      setup->values[setup->field]);

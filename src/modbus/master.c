@@ -285,7 +285,7 @@ bool master_send(struct master *master, const struct request *request, struct er
     master->sent_until = now + line_wire_time(master->line, frame->length);
     record_debt(master, request, now);
     master_tell_taps(master, (struct traffic){.kind = TRAFFIC_SENT, .frame = frame, .time = now});
-    master->awaits_change = request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND;
+    master->awaits_change = request_is_change(request);
     master->changes_sent += master->awaits_change;
     master->link_failed =
         !master->link->operations->write(master->link, frame->bytes, frame->length, error);

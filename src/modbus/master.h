@@ -32,6 +32,11 @@ struct request {
     bool forced;
 };
 
+static inline bool request_is_change(const struct request *request)
+{
+    return request->intent == INTENT_WRITE || request->intent == INTENT_COMMAND;
+}
+
 /* One piece of what was received. */
 struct heard {
     enum piece_kind kind;

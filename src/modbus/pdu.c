@@ -46,6 +46,11 @@ bool table_holds_registers(enum table table)
     return table == TABLE_HOLDING || table == TABLE_INPUT;
 }
 
+bool table_has_addresses(enum table table)
+{
+    return table_holds_registers(table) || table_holds_bits(table);
+}
+
 bool table_is_writable(enum table table)
 {
     return table == TABLE_HOLDING || table == TABLE_COIL;

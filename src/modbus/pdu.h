@@ -8,7 +8,6 @@
 #define READ_REGISTERS_MAX 125
 #define WRITE_REGISTERS_MAX 123
 #define READ_BITS_MAX 2000
-#define WRITE_BITS_MAX 1968
 #define COIL_ON 0xFF00
 #define EXCEPTION_FLAG 0x80
 #define MEI_DEVICE_ID 0x0E
@@ -84,6 +83,7 @@ const char *table_name(enum table table);
 bool table_parse(const char *name, enum table *table);
 bool table_holds_bits(enum table table);
 bool table_holds_registers(enum table table);
+bool table_has_addresses(enum table table);
 bool table_is_writable(enum table table);
 bool span_overlaps(struct span a, struct span b);
 

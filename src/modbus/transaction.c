@@ -21,7 +21,7 @@ struct attempt {
 
 static bool may_repeat(const struct request *request)
 {
-    return request->intent == INTENT_READ || request->intent == INTENT_PROBE;
+    return !request_is_change(request);
 }
 
 micros transaction_ready_at(const struct master *master, const struct request *request)

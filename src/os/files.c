@@ -55,16 +55,21 @@ bool files_user_path(enum user_folder folder, const char *name, char out[PATH_SI
     return ADVISE(error, "Set HOME or %s.", variable);
 }
 
+static bool is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
 bool files_make_parents(const char *path, struct error *error)
 {
     char folder[PATH_SIZE];
     if (!text_copy(folder, sizeof folder, path))
         return cannot("create", path, ENAMETOOLONG, error);
     for (char *at = folder + strspn(folder, "/"); (at = strchr(at, '/')); at++) {
-        struct stat status;
         *at = '\0';
         int cause = mkdir(folder, 0777) == 0 ? 0 : errno;
-        if (cause && (stat(folder, &status) != 0 || !S_ISDIR(status.st_mode)))
+        if (cause && !is_folder(folder))
             return cannot("create the folder", folder, cause, error);
         *at = '/';
     }
@@ -81,12 +86,6 @@ static bool name_is_wanted(const char *name, const char *suffix)
     size_t length = strlen(name);
     return name[0] != '.' && length >= strlen(suffix) &&
            text_equal(name + length - strlen(suffix), suffix);
-}
-
-static bool is_folder(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
 /* Unlike alphasort(), the same in every locale. */

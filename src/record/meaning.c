@@ -7,7 +7,7 @@
 
 static bool covers(struct span span, const struct point *point)
 {
-    bool addressed = table_holds_registers(span.table) || table_holds_bits(span.table);
+    bool addressed = table_has_addresses(span.table);
     return span.table == point->span.table &&
            (!addressed || (point->span.start >= span.start &&
                            point->span.start + point->span.count <= span.start + span.count));

@@ -64,7 +64,7 @@ bool parse_span(const char *text, struct span *span, struct error *error)
                              "wire (from 0). Tables: holding, input, coil, discrete, status, "
                              "server-id, device-id.");
     }
-    bool addressed = table_holds_registers(span->table) || table_holds_bits(span->table);
+    bool addressed = table_has_addresses(span->table);
     char *dash = strchr(rest, '-');
     if (dash)
         *dash = '\0';
