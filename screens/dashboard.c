@@ -27,10 +27,11 @@ static struct trace *selected(void)
     return view.list.cursor < dashboard_trace_count() ? dashboard_trace(view.list.cursor) : NULL;
 }
 
-static const struct pin *pin_of(const struct trace *trace)
+static const struct pin *pin_of(const struct console *console, const struct trace *trace)
 {
     static const struct pin unpinned;
-    const struct pin *pin = site_find_pin(trace->entry, trace->point);
+    const struct pin *pin =
+        site_find_pin(site_device_of(&console->session->site, trace->device), trace->point);
     return pin ? pin : &unpinned;
 }
 
@@ -60,17 +61,17 @@ static void draw_trace(const struct console *console, struct rect area, int row,
 {
     char text[DEVICE_TITLE_SIZE];
     struct reading reading;
-    reading_get(trace->entry->live, trace->point, console->now, &reading);
+    reading_get(trace->device, trace->point, console->now, &reading);
     int extra = GREATER(area.columns - 76, 0) / 5;
     int column = 0;
     draw_text(rect_part(area, row, column, 1, DEVICE_WIDTH + extra), 0, 0, ROLE_ACCENT, "%s",
-              device_name(trace->entry->live, text));
+              device_name(trace->device, text));
     column += DEVICE_WIDTH + extra + 1;
     draw_text(rect_part(area, row, column, 1, LABEL_WIDTH + extra - 1), 0, 0, ROLE_PLAIN, "%s",
               trace->point->label);
     column += LABEL_WIDTH + extra;
     struct rect value = rect_part(area, row, column, 1, VALUE_WIDTH - 1);
-    const char *breach = pin_breach(pin_of(trace), &reading);
+    const char *breach = pin_breach(pin_of(console, trace), &reading);
     int after = show_value(value, 0, 0, &reading);
     column += VALUE_WIDTH - 2;
     int end = area.columns - AGE_WIDTH;
@@ -102,7 +103,7 @@ static void show_screen(struct console *console, int trend)
 static void unpin(struct console *console, int argument)
 {
     (void)argument;
-    dashboard_toggle_pin(console, selected()->entry->live, selected()->point);
+    dashboard_toggle_pin(console, selected()->device, selected()->point);
 }
 
 static void forget(struct console *console, int argument)
@@ -128,11 +129,12 @@ static bool take_high(struct console *console, const char *text, struct error *e
         return false;
     if (draft.has_low && draft.has_high && draft.high < draft.low)
         return FAIL(error, ERROR_INPUT, "the high limit is below the low one");
-    struct pin *pin = site_pin(&console->session->site, selected()->entry, draft.point, error);
-    if (pin)
-        *pin = draft;
+    struct pin *pin = dashboard_pin(console, selected()->device, draft.point, error);
+    if (!pin)
+        return false;
+    *pin = draft;
     console->session->site.edited = true;
-    return pin != NULL;
+    return true;
 }
 
 static bool take_low(struct console *console, const char *text, struct error *error)
@@ -149,9 +151,8 @@ static bool take_low(struct console *console, const char *text, struct error *er
 static void ask_limits(struct console *console, int argument)
 {
     char preset[NUMBER_TEXT_SIZE];
-    (void)console;
     (void)argument;
-    draft = *pin_of(selected());
+    draft = *pin_of(console, selected());
     dialog_ask("Low limit",
                "A value below it is highlighted; nothing is written to the device. Empty: none.",
                draft.has_low ? number_format(draft.low, -1, preset) : "", take_low);
@@ -214,7 +215,7 @@ static void draw_trend(struct console *console, struct rect area, struct keymap 
     char title[2 * DEVICE_TITLE_SIZE] = "Trend";
     char text[NUMBER_TEXT_SIZE];
     if (trace) {
-        device_title(trace->entry->live, title);
+        device_title(trace->device, title);
         text_append(title, sizeof title, " ─ %s", trace->point->label);
     }
     area = draw_box(area, title, dashboard_describe_polling(console, text));
@@ -226,9 +227,9 @@ static void draw_trend(struct console *console, struct rect area, struct keymap 
     dashboard_add_polling_keys(console, map);
     if (!trace)
         return;
-    const struct pin *pin = pin_of(trace);
+    const struct pin *pin = pin_of(console, trace);
     struct reading reading;
-    reading_get(trace->entry->live, trace->point, console->now, &reading);
+    reading_get(trace->device, trace->point, console->now, &reading);
     int column = show_value(area, 0, 0, &reading);
     const char *breach = pin_breach(pin, &reading);
     draw_text(area, 0, column + 2, breach ? ROLE_FAULT : ROLE_WARNING, "%s",

@@ -6,7 +6,7 @@
 #include "screens/widgets/plot.h"
 
 struct trace {
-    struct site_device *entry;
+    struct device *device; /* not its site entry, which goes when another site file is opened */
     const struct point *point;
     struct history history;
 };
@@ -18,6 +18,9 @@ struct series dashboard_series(const struct trace *trace);
 
 bool dashboard_is_pinned(const struct console *console, const struct device *device,
                          const struct point *point);
+/* Finds the pin, or adds it. NULL on failure. */
+struct pin *dashboard_pin(struct console *console, const struct device *device,
+                          const struct point *point, struct error *error);
 void dashboard_toggle_pin(struct console *console, struct device *device,
                           const struct point *point);
 /* For a screen's `enter` and `leave`. */

@@ -50,7 +50,7 @@ static void poll_traces(struct console *console)
     struct error error;
     poller_drop(poller, AUDIENCE_DASHBOARD);
     for (size_t i = 0; board.watched && i < board.count; i++)
-        if (!poller_want(poller, AUDIENCE_DASHBOARD, board.traces[i]->entry->live,
+        if (!poller_want(poller, AUDIENCE_DASHBOARD, board.traces[i]->device,
                          board.traces[i]->point, &error))
             console_notice(console, ROLE_FAULT, "%s", error.message);
     if (board.watched)
@@ -58,11 +58,11 @@ static void poll_traces(struct console *console)
 }
 
 /* Puts the pin's trace at `place`, keeping its history. Returns whether anything moved. */
-static bool place_trace(size_t place, struct site_device *entry, const struct point *point)
+static bool place_trace(size_t place, struct device *device, const struct point *point)
 {
     size_t found = place;
     while (found < board.count &&
-           (board.traces[found]->entry != entry || board.traces[found]->point != point))
+           (board.traces[found]->device != device || board.traces[found]->point != point))
         found++;
     if (found == place && found < board.count)
         return false;
@@ -70,7 +70,7 @@ static bool place_trace(size_t place, struct site_device *entry, const struct po
         struct trace *trace = board.count < TRACES_MAX ? calloc(1, sizeof *trace) : NULL;
         if (!trace)
             return false;
-        trace->entry = entry;
+        trace->device = device;
         trace->point = point;
         board.traces[board.count++] = trace;
     }
@@ -92,7 +92,7 @@ static void follow_site(struct console *console)
     for (size_t i = 0; i < console->bus->device_count; i++) {
         struct site_device *entry = site_device_of(site, console->bus->devices[i]);
         for (size_t j = 0; entry && j < entry->pin_count; j++) {
-            changed |= place_trace(count, entry, entry->pins[j].point);
+            changed |= place_trace(count, entry->live, entry->pins[j].point);
             count += count < board.count;
         }
     }
@@ -122,6 +122,18 @@ bool dashboard_is_pinned(const struct console *console, const struct device *dev
     return site_find_pin(site_device_of(&console->session->site, device), point) != NULL;
 }
 
+struct pin *dashboard_pin(struct console *console, const struct device *device,
+                          const struct point *point, struct error *error)
+{
+    struct site *site = &console->session->site;
+    struct site_device *entry = site_device_of(site, device);
+    if (entry)
+        return site_pin(site, entry, point, error);
+    error_set(error, ERROR_INPUT, "address %u must first answer, and as one device",
+              device->address);
+    return NULL;
+}
+
 void dashboard_toggle_pin(struct console *console, struct device *device, const struct point *point)
 {
     struct site *site = &console->session->site;
@@ -129,12 +141,15 @@ void dashboard_toggle_pin(struct console *console, struct device *device, const 
     follow_site(console);
     struct site_device *entry = site_device_of(site, device);
     bool pinned = site_find_pin(entry, point) != NULL;
-    site->edited = true;
     if (pinned)
         site_unpin(entry, point);
-    if (entry && (pinned || site_pin(site, entry, point, &error)))
+    if (pinned || dashboard_pin(console, device, point, &error)) {
+        site->edited = true;
         console_notice(console, ROLE_GOOD, "%s is %s the dashboard.", point->label,
                        pinned ? "off" : "on");
+    } else {
+        console_notice(console, ROLE_FAULT, "%s", error.message);
+    }
     follow_site(console);
 }
 
@@ -151,7 +166,7 @@ static void round_done(void *context)
     struct console *console = context;
     micros now = bus_now(console->bus);
     for (size_t i = 0; i < board.count; i++) {
-        const struct device *device = board.traces[i]->entry->live;
+        const struct device *device = board.traces[i]->device;
         const struct point *point = board.traces[i]->point;
         struct reading reading;
         reading_get(device, point, now, &reading);
@@ -177,7 +192,7 @@ static void start_log(struct console *console, int semicolons)
     board.log.semicolons = semicolons;
     board.logging = true;
     for (size_t i = 0; i < board.count && board.logging; i++) {
-        struct device *device = board.traces[i]->entry->live;
+        struct device *device = board.traces[i]->device;
         if (!log_add_column(&board.log, device, board.traces[i]->point, &board.log_failure) ||
             !poller_want(poller, AUDIENCE_LOG, device, board.traces[i]->point, &board.log_failure))
             stop_log(console);

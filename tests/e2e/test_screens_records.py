@@ -45,6 +45,19 @@ class Records(harness.TestCase):
         self.assertIn("PT-7 [a] ; b", screen)
         self.assertNotIn("Addr Line", screen)
 
+    def test_the_dashboard_outlives_saving_into_an_existing_site(self):
+        self.write("site.ini", "[site]\nname = Old\n")
+        console = self.open()
+        console.keys("3")
+        console.wait_for("1012")
+        console.keys(":", *"save site.ini", "Enter")
+        console.wait_for("Saved 1 device")
+        console.keys("Escape")
+        console.wait_gone("Saved 1 device")
+        console.wait_for("1012")
+        console.keys("q")
+        self.assertEqual(console.exit_code(), 0)
+
     def test_the_report_needs_no_site_file(self):
         console = self.open()
         console.keys("1")
