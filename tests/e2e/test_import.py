@@ -63,6 +63,13 @@ class AgainstPymodbus(ImportTest):
                 self.assertEqual(self.read().values,
                                  {name: value for name, (*_, value) in values.items()})
 
+    def test_a_text_length_in_bytes_stops_at_its_end(self):
+        self.store(0, "string", "PUMP-7")
+        self.store(3, "string", "XX")
+        self.convert("Name,Address,Type,Length (bytes)\nLabel,0,string,6\n",
+                     "--table holding --base 0")
+        self.assertEqual(self.read().values, {"label": "PUMP-7"})
+
     def test_modpoll_scale_bit_and_tables(self):
         self.convert('# a "comment\ndevice,Pump,7\npoll,input_register,0,9,BE_BE\n'
                      "ref,Flow,3,uint16,r,m³/h,0.01\nref,Odd,1:0,bool,r,# no unit\n"

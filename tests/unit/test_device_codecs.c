@@ -61,6 +61,15 @@ static void values_and_their_bytes(void **state)
     }
 }
 
+static void a_rule_sees_a_negative_named_value(void **state)
+{
+    struct device *device = device_with(state, "type=i16\n-1=broken\n1=fine\nfault=a is broken");
+    device_store(device, rig_point(device, "a"), (const uint8_t[]){0xFF, 0xFF}, 2, 1);
+    assert_int_equal(rig_reading(*state, device, "a").quality, QUALITY_FAULT);
+    device_store(device, rig_point(device, "a"), (const uint8_t[]){0x00, 0x01}, 2, 2);
+    assert_point(*state, device, "a", "fine");
+}
+
 static void values_that_do_not_fit_are_refused(void **state)
 {
     static const char *const cases[][2] = {{"", "65536"},
@@ -281,6 +290,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(values_and_their_bytes),
+        RIG_TEST(a_rule_sees_a_negative_named_value),
         RIG_TEST(values_that_do_not_fit_are_refused),
         RIG_TEST(every_thousandth_is_written_exactly),
         RIG_TEST(each_channel_has_its_bit_in_a_reversed_nibble),

@@ -1,5 +1,6 @@
 /* The first pass over a [point]: where its bytes are and what shape they have. */
 #include "base/text.h"
+#include "device/codec.h"
 #include "device/parse/sections.h"
 
 #include <string.h>
@@ -318,6 +319,25 @@ static bool settle_size(struct draft *draft, struct error *error)
                                         : size_in_bytes(draft, length, error);
 }
 
+/* A code that the field cannot hold would never be read, and would be written cut short. */
+static bool check_codes(const struct point *point, struct error *error)
+{
+    unsigned width = codec_field_width(point);
+    for (size_t i = 0; i < point->choice_count; i++) {
+        uint64_t code = point->choices[i].code;
+        uint64_t field = width < 64 ? code & ((UINT64_C(1) << width) - 1) : code;
+        bool fits = point->choices_are_bits
+                        ? code < width
+                        : codec_field_value(point, field) == (number)(int64_t)code;
+        if (!fits) {
+            error_set(error, ERROR_INPUT, "the number of '%s' does not fit in the point's %u bits",
+                      point->choices[i].name, width);
+            return ADVISE(error, "Check the number, its sign, and the point's type and bits.");
+        }
+    }
+    return true;
+}
+
 static bool check_shape(const struct point *point, struct error *error)
 {
     bool integer = point->type <= TYPE_SIGNED;
@@ -333,7 +353,7 @@ static bool check_shape(const struct point *point, struct error *error)
         return FAIL(error, ERROR_INPUT, "a point of this type or size cannot have access rw");
     if ((point->is_address || point->has_fallback) && (!integer || point->size != 2))
         return FAIL(error, ERROR_INPUT, "role and if_refused need a 16-bit integer");
-    return true;
+    return check_codes(point, error);
 }
 
 static bool settle(struct draft *draft, const struct point_source *source, struct error *error)

@@ -114,7 +114,7 @@ static bool add_operand(struct condition *condition, const char *text, struct er
     number *operand = &condition->operands[condition->operand_count++];
     bool truth;
     if (choice)
-        *operand = choice->code;
+        *operand = (number)(int64_t)choice->code;
     else if (condition->subject->type == TYPE_BOOL && boolean_parse(text, &truth))
         *operand = truth;
     else if (!number_parse(text, operand))

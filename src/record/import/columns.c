@@ -147,11 +147,16 @@ static bool read_order(struct reader *reader, struct map_point *point, struct er
                 "'%s' is not a clear byte order; write ABCD, CDAB, BADC or DCBA", text);
 }
 
+static const char *length_title(const struct reader *reader)
+{
+    return sheet_cell(reader->header, reader->columns[COLUMN_LENGTH]);
+}
+
 /* An "int" of two registers is 32 bits to its maker. */
 static bool note_other_length(const struct reader *reader, const struct map_point *point,
                               struct error *error)
 {
-    const char *title = sheet_cell(reader->header, reader->columns[COLUMN_LENGTH]);
+    const char *title = length_title(reader);
     const char *type = point->type ? point->type : "";
     unsigned registers = GREATER((unsigned)strtoul(type + strcspn(type, "136"), NULL, 10) / 16, 1U);
     number given;
@@ -172,10 +177,13 @@ static bool read_shape(struct reader *reader, struct map_point *point, struct er
         return false;
     if (!point->type || strcmp(point->type, "text") != 0 || point->length)
         return note_other_length(reader, point, error);
-    if (!integer_parse(cell(reader, COLUMN_LENGTH), 1, READ_REGISTERS_MAX,
-                       "the text's length in registers", &length, error))
+    bool in_bytes = text_contains(length_title(reader), "byte");
+    if (!integer_parse(cell(reader, COLUMN_LENGTH), 1,
+                       in_bytes ? 2 * READ_REGISTERS_MAX : READ_REGISTERS_MAX,
+                       in_bytes ? "the text's length in bytes" : "the text's length in registers",
+                       &length, error))
         return false;
-    point->length = (unsigned)length;
+    point->length = (unsigned)(in_bytes ? (length + 1) / 2 : length);
     return true;
 }
 
