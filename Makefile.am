@@ -104,6 +104,8 @@ librtucon_a_SOURCES = \
 	src/bus/discovery/discovery.h \
 	src/bus/discovery/examine.c \
 	src/bus/discovery/examine.h \
+	src/bus/discovery/link_test.c \
+	src/bus/discovery/link_test.h \
 	src/bus/discovery/schedule.c \
 	src/bus/discovery/schedule.h \
 	src/bus/discovery/survey.c \

@@ -1,5 +1,6 @@
 /* Asks ever wider until something answers, and says what the line showed on the way. */
 #include "base/text.h"
+#include "bus/discovery/link_test.h"
 #include "command/commands.h"
 #include "command/scan.h"
 
@@ -55,6 +56,20 @@ static bool examine_line(struct call *call, struct scan *scan, struct error *err
     return true;
 }
 
+static bool test_links(struct call *call, struct scan *scan, struct error *error)
+{
+    const struct discovery *discovery = &scan->discovery;
+    for (size_t i = 0; i < discovery->ripe_count; i++) {
+        if (call_cancelled(call))
+            return FAIL(error, ERROR_NOT_FOUND,
+                        "the check was stopped before it had tested the line");
+        call_progress(call, "Testing the line to address %u", discovery->finds[i].address);
+        if (!link_test_run(discovery->bus, &discovery->finds[i], &scan->diagnosis, error))
+            return false;
+    }
+    return true;
+}
+
 static bool conclude(struct call *call, struct scan *scan, struct error *error)
 {
     scan_show_findings(call, scan);
@@ -72,7 +87,8 @@ static bool run(struct call *call, struct error *error)
     if (!scan)
         return false;
     scan->findings_are_results = true;
-    bool healthy = examine_line(call, scan, error) && conclude(call, scan, error);
+    bool healthy = examine_line(call, scan, error) && test_links(call, scan, error) &&
+                   conclude(call, scan, error);
     free(scan);
     return healthy;
 }

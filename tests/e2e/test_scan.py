@@ -72,6 +72,9 @@ class Doctor(TestCase):
     def test_an_echo_is_no_reason_to_fail(self):
         self.assertEqual(list(self.findings("microscan@1 --fault echo", "-a 1", 0)), ["echo"])
 
+    def test_a_device_too_slow_for_a_scan_is_named(self):
+        self.assertIn("slow-device", self.findings("microscan@1 --fault slow", "-a 1", 0))
+
     def test_a_held_port_names_its_holder(self):
         with self.sim("microscan@1") as sim:
             holder = self.start([RTUCON, "scan", "-p", sim.port])

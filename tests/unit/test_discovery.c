@@ -1,3 +1,4 @@
+#include "bus/discovery/link_test.h"
 #include "bus/poller.h"
 #include "sim/scan200.h"
 #include "tests/support/scanning.h"
@@ -37,6 +38,25 @@ static void finds_every_kind_at_its_own_settings(void **state)
     assert_int_equal(sim_side_effects(rig->sim), 0);
     for (size_t i = 0; i < rig->bus->device_count; i++)
         assert_done(rig, rig_read(rig, rig->bus->devices[i], NULL));
+}
+
+static void a_line_that_loses_replies_fails_its_test(void **state)
+{
+    static const char *const faults[] = {"corrupt=50", "lost-reply=50"};
+    static struct diagnosis diagnosis;
+    for (size_t i = 0; i < COUNT_OF(faults); i++) {
+        struct rig *rig = rig_renew(state);
+        rig_simulate(rig, "microscan@1");
+        const struct find *find = scan(rig, "9600 8N1", "1")->finds;
+        diagnosis.count = 0;
+        assert_done(rig, link_test_run(rig->bus, find, &diagnosis, &rig->error));
+        assert_int_equal(diagnosis.count, 0);
+        rig_fault(rig, faults[i]);
+        assert_done(rig, link_test_run(rig->bus, find, &diagnosis, &rig->error));
+        assert_true(diagnosis_is_serious(&diagnosis));
+        assert_string_equal(diagnosis.findings[0].id, "unreliable");
+        assert_int_equal(sim_side_effects(rig->sim), 0);
+    }
 }
 
 static void one_address_at_three_settings_is_three_devices(void **state)
@@ -192,6 +212,7 @@ int main(void)
         RIG_TEST(an_echo_alone_finds_nothing),
         RIG_TEST(another_master_is_overheard_and_not_talked_over),
         RIG_TEST(twins_are_never_one_healthy_device),
+        RIG_TEST(a_line_that_loses_replies_fails_its_test),
         RIG_TEST(faults_of_the_line_are_named),
         RIG_TEST(a_device_in_a_workflow_is_not_probed_at_any_setting),
         RIG_TEST(a_device_is_polled_while_the_scan_carries_on),

@@ -73,6 +73,7 @@ bool examine_reply(struct sweep *sweep, uint8_t address, struct device *seen, st
         seen->quick_timeout = DEFAULT_TIMEOUT;
     *find = (struct find){.address = address,
                           .line = seen->line,
+                          .probe = sweep->pass.probe,
                           .surplus = bus->master.stats[address].surplus,
                           .ripe_at = state->probed_at + sweep->window};
     if (!identify_quickly(sweep, seen, error) ||

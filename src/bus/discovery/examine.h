@@ -16,6 +16,7 @@ struct find {
     uint8_t address;
     struct line line;
     struct device *device; /* on the bus's list */
+    enum probe probe;      /* that it answered */
     micros latency;
     struct frame sample; /* of the garbage */
     uint64_t surplus;    /* the address's count of unasked replies, before it was found */

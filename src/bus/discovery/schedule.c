@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#define WINDOW MILLISECONDS(500)
 #define QUICK_WINDOW MILLISECONDS(100)
 #define FACTORY_DRAIN MILLISECONDS(180)
 #define GLANCE_DRAIN MILLISECONDS(30)
@@ -102,7 +101,7 @@ static struct turn glance_at(const struct schedule *schedule, struct setting *se
                          .pass = normal_passes[0],
                          .glance = true,
                          .addresses = setting->factory ? schedule->usual : schedule->common,
-                         .window = WINDOW,
+                         .window = SCAN_WINDOW,
                          .drain = setting->factory || schedule->thoroughness == SCAN_GLANCE
                                       ? FACTORY_DRAIN
                                       : GLANCE_DRAIN};
@@ -110,7 +109,7 @@ static struct turn glance_at(const struct schedule *schedule, struct setting *se
 
 static struct turn pass_over(const struct schedule *schedule, struct setting *setting, size_t index)
 {
-    micros window = schedule->thoroughness == SCAN_QUICK ? QUICK_WINDOW : WINDOW;
+    micros window = schedule->thoroughness == SCAN_QUICK ? QUICK_WINDOW : SCAN_WINDOW;
     return (struct turn){setting, pass_at(schedule, index), false, schedule->addresses, window,
                          window};
 }

@@ -4,6 +4,7 @@
 #include "bus/discovery/sweep.h"
 
 #define SETTINGS_MAX 64
+#define SCAN_WINDOW MILLISECONDS(500) /* the longest latency that a scan looks for */
 
 enum thoroughness { SCAN_GLANCE, SCAN_QUICK, SCAN_NORMAL, SCAN_PATIENT };
 
