@@ -136,6 +136,13 @@ void bus_move_device(struct bus *bus, struct device *device, uint8_t address)
         enlist(bus, device);
 }
 
+micros bus_timeout(const struct bus *bus, const struct devicedef *def)
+{
+    if (bus->options.timeout)
+        return bus->options.timeout;
+    return def && def->timeout ? def->timeout : DEFAULT_TIMEOUT;
+}
+
 unsigned bus_retries(const struct bus *bus, const struct device *device)
 {
     return device->backing_off ? 0 : bus->options.retries;
@@ -145,9 +152,7 @@ struct request bus_request(const struct bus *bus, const struct device *device, s
                            enum intent intent)
 {
     const struct devicedef *def = device->def;
-    micros timeout = def && def->timeout ? def->timeout : DEFAULT_TIMEOUT;
-    if (bus->options.timeout)
-        timeout = bus->options.timeout;
+    micros timeout = bus_timeout(bus, def);
     if (intent == INTENT_PROBE && device->quick_timeout)
         timeout = LESSER(timeout, device->quick_timeout);
     /* These have one answer only, so a late one cannot mislead. */

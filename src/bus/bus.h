@@ -84,6 +84,8 @@ struct device *bus_add_device(struct bus *bus, uint8_t address, struct line line
 void bus_remove_device(struct bus *bus, struct device *device);
 void bus_move_device(struct bus *bus, struct device *device, uint8_t address);
 
+/* For a device of this kind; `def` may be NULL. */
+micros bus_timeout(const struct bus *bus, const struct devicedef *def);
 /* None for a device that is backing off. */
 unsigned bus_retries(const struct bus *bus, const struct device *device);
 /* A request with the timing that this device needs. */

@@ -59,6 +59,38 @@ static void a_line_that_loses_replies_fails_its_test(void **state)
     }
 }
 
+static void a_slow_device_gets_its_true_kind_and_latency(void **state)
+{
+    static const char *const addresses[] = {"1", "1-4", "1-60"};
+    for (size_t i = 0; i < COUNT_OF(addresses); i++) {
+        struct rig *rig = rig_renew(state);
+        rig_simulate(rig, "microscan@1,latency=600");
+        const struct discovery *discovery = scan(rig, "9600 8N1", addresses[i]);
+        assert_found(discovery, 1, "microscan");
+        assert_in_range(discovery->finds[0].latency, MILLISECONDS(598), MILLISECONDS(602));
+    }
+}
+
+static void a_device_slower_than_the_timeout_is_said_to_be(void **state)
+{
+    struct rig *rig = *state;
+    rig_simulate(rig, "microscan@1,latency=1500");
+    assert_diagnosed(scan(rig, "9600 8N1", "1"), "slow-device", "takes 1500 ms");
+    rig->bus->options.timeout = SECONDS(4);
+    assert_found(scan(rig, "9600 8N1", "1"), 1, "microscan");
+    assert_int_equal(sim_side_effects(rig->sim), 0);
+}
+
+static void damaged_replies_do_not_leave_a_known_kind_unknown(void **state)
+{
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        struct rig *rig = rig_reseed(state, seed);
+        rig_simulate(rig, "microscan@1");
+        rig_fault(rig, "corrupt=40");
+        assert_found(scan(rig, "9600 8N1", "1"), 1, "microscan");
+    }
+}
+
 static void one_address_at_three_settings_is_three_devices(void **state)
 {
     struct rig *rig = *state;
@@ -203,6 +235,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(finds_every_kind_at_its_own_settings),
+        RIG_TEST(a_slow_device_gets_its_true_kind_and_latency),
+        RIG_TEST(a_device_slower_than_the_timeout_is_said_to_be),
+        RIG_TEST(damaged_replies_do_not_leave_a_known_kind_unknown),
         RIG_TEST(one_address_at_three_settings_is_three_devices),
         RIG_TEST(a_device_that_ignores_parity_is_found_once),
         RIG_TEST(finds_devices_that_answer_one_read_only),

@@ -2,21 +2,33 @@
 #include "base/text.h"
 #include "tests/support/scanning.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#define BUS_COUNT 1000
+#define BUSES_A_TRIAL 500
+/* A USB batch, and the gap that every device leaves. */
+#define TIMING_TOLERANCE MILLISECONDS(30)
 #define DEVICES_MAX 6
 
 struct tally {
     unsigned devices;
     unsigned missed;
     unsigned unidentified;
+    unsigned mistimed;
+};
+
+struct trial {
+    unsigned first_seed;
+    const char *faults[8]; /* each is on half of the buses */
+    micros slowest;
+    bool asks_few; /* only the addresses in use and their neighbours, so passes follow closely */
+    unsigned tolerated_per_thousand;
 };
 
 static const char *const kinds[] = {"microscan", "tempscan16", "scan200",   "hd52",
                                     "irnet",     "hd52-old",   "irnet-old", "generic"};
 
-static void add_random_device(struct rig *rig)
+static uint8_t add_random_device(struct rig *rig, micros slowest)
 {
     struct sim *sim = rig->sim;
     uint8_t address;
@@ -28,7 +40,8 @@ static void add_random_device(struct rig *rig)
     text_format(spec, sizeof spec, "%s@%u", kinds[kind % COUNT_OF(kinds)], address);
     struct sim_device *device =
         kind < COUNT_OF(kinds) ? rig_simulate(rig, spec) : simulate_reader(rig, address, kind % 2);
-    device->latency = sim_random(sim, sim_random(sim, 2) ? MILLISECONDS(20) : MILLISECONDS(500));
+    device->latency = sim_random(sim, (uint32_t)(sim_random(sim, 2) ? MILLISECONDS(20) : slowest));
+    return address;
 }
 
 static void check_finds(const struct rig *rig, const struct discovery *discovery, unsigned seed)
@@ -46,21 +59,9 @@ static void check_finds(const struct rig *rig, const struct discovery *discovery
         fail_msg("seed %u: the scan had a side effect", seed);
 }
 
-static void scan_random_bus(unsigned seed, const char *const *faults, size_t fault_count,
-                            struct tally *tally)
+static void count_outcomes(const struct rig *rig, const struct discovery *discovery,
+                           struct tally *tally)
 {
-    static const char *const lines[] = {"9600 8N1", "19200 8E1", "4800 8N1", "38400 8N1",
-                                        "115200 8O1"};
-    struct rig *rig = rig_new(seed);
-    struct discovery_options options = scan_options(rig, lines[seed % COUNT_OF(lines)], "1-247");
-    rig->sim->default_line = options.lines[0];
-    for (uint32_t left = 1 + sim_random(rig->sim, DEVICES_MAX); left > 0; left--)
-        add_random_device(rig);
-    for (size_t i = 0; i < fault_count; i++)
-        if (sim_random(rig->sim, 2))
-            rig_fault(rig, faults[i]);
-    const struct discovery *discovery = scan_to_end(rig, &options);
-    check_finds(rig, discovery, seed);
     for (size_t i = 0; i < rig->sim->device_count; i++) {
         const struct sim_device *real = rig->sim->devices[i];
         const struct find *find = scan_found(discovery, real->address);
@@ -68,40 +69,79 @@ static void scan_random_bus(unsigned seed, const char *const *faults, size_t fau
         tally->missed += !find;
         tally->unidentified +=
             find && !find->device->def && catalog_find(&rig->catalog, real->model->id);
+        tally->mistimed += find && llabs(find->latency - real->latency) > TIMING_TOLERANCE;
     }
+}
+
+static void scan_random_bus(unsigned seed, const struct trial *trial, struct tally *tally)
+{
+    static const char *const lines[] = {"9600 8N1", "19200 8E1", "4800 8N1", "38400 8N1",
+                                        "115200 8O1"};
+    struct rig *rig = rig_new(seed);
+    struct discovery_options options = scan_options(rig, lines[seed % COUNT_OF(lines)], "1-247");
+    struct number_set few = {0};
+    rig->sim->default_line = options.lines[0];
+    for (uint32_t left = 1 + sim_random(rig->sim, DEVICES_MAX); left > 0; left--) {
+        uint8_t address = add_random_device(rig, trial->slowest);
+        number_set_add(&few, address);
+        number_set_add(&few, address % ADDRESS_MAX + 1);
+    }
+    if (trial->asks_few && seed % 2)
+        options.addresses = few;
+    for (const char *const *fault = trial->faults; *fault; fault++)
+        if (sim_random(rig->sim, 2))
+            rig_fault(rig, *fault);
+    const struct discovery *discovery = scan_to_end(rig, &options);
+    check_finds(rig, discovery, seed);
+    count_outcomes(rig, discovery, tally);
     rig_free(rig);
 }
 
-static void scan_random_buses(unsigned first_seed, const char *const *faults, size_t fault_count,
-                              unsigned tolerated_per_thousand)
+static void scan_random_buses(const struct trial *trial)
 {
     struct tally tally = {0};
-    for (unsigned seed = first_seed; seed < first_seed + BUS_COUNT / 2; seed++)
-        scan_random_bus(seed, faults, fault_count, &tally);
-    print_message("# %d buses, %u devices: %u missed, %u found but not identified\n", BUS_COUNT / 2,
-                  tally.devices, tally.missed, tally.unidentified);
-    assert_in_range(1000 * (tally.missed + tally.unidentified), 0,
-                    tally.devices * tolerated_per_thousand);
+    for (unsigned i = 0; i < BUSES_A_TRIAL; i++)
+        scan_random_bus(trial->first_seed + i, trial, &tally);
+    print_message("# %d buses, %u devices: %u missed, %u found but not identified, %u with a "
+                  "wrong latency\n",
+                  BUSES_A_TRIAL, tally.devices, tally.missed, tally.unidentified, tally.mistimed);
+    assert_in_range(1000 * (tally.missed + tally.unidentified + tally.mistimed), 0,
+                    tally.devices * trial->tolerated_per_thousand);
 }
 
 static void quiet_lines_with_any_adapter(void **state)
 {
-    static const char *const faults[] = {"echo", "batch", "stray"};
     (void)state;
-    scan_random_buses(1, faults, COUNT_OF(faults), 10);
+    scan_random_buses(&(struct trial){.first_seed = 1,
+                                      .faults = {"echo", "batch", "stray"},
+                                      .slowest = MILLISECONDS(500),
+                                      .tolerated_per_thousand = 10});
 }
 
 static void noisy_lines(void **state)
 {
-    static const char *const faults[] = {"echo",      "batch",    "noise=1", "idle-noise=2000",
-                                         "corrupt=3", "foreign=2"};
     (void)state;
-    scan_random_buses(1001, faults, COUNT_OF(faults), 20);
+    scan_random_buses(&(struct trial){
+        .first_seed = 1001,
+        .faults = {"echo", "batch", "noise=1", "idle-noise=2000", "corrupt=3", "foreign=2"},
+        .slowest = MILLISECONDS(500),
+        .tolerated_per_thousand = 20});
+}
+
+static void devices_slower_than_the_scan_looks_for(void **state)
+{
+    (void)state;
+    scan_random_buses(&(struct trial){.first_seed = 2001,
+                                      .faults = {"echo", "batch"},
+                                      .slowest = MILLISECONDS(950),
+                                      .asks_few = true,
+                                      .tolerated_per_thousand = 20});
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(quiet_lines_with_any_adapter),
-                                       cmocka_unit_test(noisy_lines)};
+                                       cmocka_unit_test(noisy_lines),
+                                       cmocka_unit_test(devices_slower_than_the_scan_looks_for)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

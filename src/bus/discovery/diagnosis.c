@@ -76,6 +76,17 @@ static void diagnose_survey(struct diagnosis *diagnosis, const struct survey *su
     }
 }
 
+static void diagnose_slowness(struct diagnosis *diagnosis, const struct find *find)
+{
+    char remedy[ERROR_TEXT_SIZE];
+    text_format(remedy, sizeof remedy, "Use --timeout %lld, in a scan too.",
+                (long long)(2 * find->latency / SECONDS(1) + 1) * 1000);
+    diagnosis_add(diagnosis, "slow-device", find->address, true, remedy,
+                  "Address %u takes %lld ms to answer. That is longer than the timeout, so it was "
+                  "not identified.",
+                  find->address, (long long)(find->latency / MILLISECONDS(1)));
+}
+
 static void diagnose_find(struct diagnosis *diagnosis, const struct find *find)
 {
     char line[LINE_TEXT_SIZE];
@@ -85,6 +96,8 @@ static void diagnose_find(struct diagnosis *diagnosis, const struct find *find)
         diagnosis_add(diagnosis, "shared-address", find->address, true, SHARED_REMEDY,
                       "Two devices share address %u at %s: each request gets two replies.",
                       find->address, line);
+    else if (find->outlasts_timeout)
+        diagnose_slowness(diagnosis, find);
     else if (find->kind == FIND_GARBLED && garbage_classify(&find->sample) == GARBAGE_SWAPPED_CRC)
         diagnosis_add(diagnosis, "swapped-crc", find->address, true,
                       garbage_advice(GARBAGE_SWAPPED_CRC),

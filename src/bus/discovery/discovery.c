@@ -147,7 +147,13 @@ static bool start_turn(struct discovery *discovery, struct error *error)
         discovery->phase = DISCOVERY_OVER;
         return true;
     }
-    sweep_start(&discovery->sweep, bus, turn->setting, turn->pass, turn->addresses, turn->window);
+    if (number_set_count(&turn->addresses) == 0) {
+        schedule_finish(turn);
+        turn->setting = NULL;
+        return true;
+    }
+    sweep_start(&discovery->sweep, bus, turn->setting, turn->pass, turn->addresses, turn->window,
+                GREATER(turn->reach, turn->window));
     struct request ping = {.address = sweep_first_of(&turn->addresses),
                            .line = turn->setting->line,
                            .pdu = pdu_ping(),
@@ -159,8 +165,8 @@ static bool start_turn(struct discovery *discovery, struct error *error)
         turn->setting = NULL;
         return discovery->schedule.setting_count > 1;
     }
-    return !bus->master.link_failed && (turn->pass.probe != PROBE_PING || !ping.address ||
-                                        transaction_learn_echo(&bus->master, &ping, error));
+    return !bus->master.link_failed &&
+           (turn->pass.probe != PROBE_PING || transaction_learn_echo(&bus->master, &ping, error));
 }
 
 static bool has_leads(const struct sweep *sweep)
@@ -172,7 +178,7 @@ static bool has_leads(const struct sweep *sweep)
 static bool end_turn(struct discovery *discovery, struct error *error)
 {
     struct sweep *sweep = &discovery->sweep;
-    if (!sweep_drain(sweep, discovery->turn.drain, error) || !ripen(discovery, true, error))
+    if (!sweep_wait(sweep, discovery->turn.reach, error) || !ripen(discovery, true, error))
         return false;
     if (has_leads(sweep))
         return true;
@@ -211,7 +217,7 @@ static bool probe(struct discovery *discovery, struct error *error)
         return true;
     }
     if (replied && is_time_to_examine(discovery, replied))
-        return sweep_drain(sweep, is_thorough(discovery) ? discovery->turn.drain : 0, error) &&
+        return sweep_wait(sweep, is_thorough(discovery) ? discovery->turn.drain : 0, error) &&
                examine(discovery, replied, 0, error);
     if (suspect)
         return examine(discovery, 0, suspect, error);
@@ -261,7 +267,7 @@ static bool advance(struct discovery *discovery, struct error *error)
                   (others_due <= bus_now(bus) && bus_now(bus) - discovery->slice_started > SLICE);
     /* Late replies to the probes must not fall into somebody else's requests. */
     if (advanced && (yields || discovery->stop_requested))
-        advanced = sweep_drain(&discovery->sweep, NEVER, error);
+        advanced = sweep_drain(&discovery->sweep, error);
     if (yields) {
         discovery->slice_started = 0;
         discovery->yielded_at = bus_now(bus);
@@ -310,6 +316,7 @@ void discovery_start(struct discovery *discovery, struct bus *bus,
     schedule_init(&discovery->schedule, bus->guard.catalog, options->lines,
                   bus->master.link->fixed_line ? 1 : options->line_count, options->addresses,
                   options->thoroughness);
+    discovery->schedule.timeout = GREATER(bus_timeout(bus, NULL), DEFAULT_TIMEOUT);
     discovery->planned_time = schedule_time_left(&discovery->schedule);
     discovery->phase = options->listen ? DISCOVERY_LISTENING : DISCOVERY_PROBING;
     discovery->survey = survey;

@@ -1,5 +1,6 @@
 #include "bus/discovery/examine.h"
 
+#include "bus/discovery/schedule.h"
 #include "bus/identify.h"
 #include "bus/read.h"
 
@@ -9,6 +10,7 @@
 #define GARBLED_TRIALS 4
 #define TWIN_TRIALS 2
 #define FALSE_ALARMS_MAX 2
+#define IDENTIFY_TRIES_MAX 6
 
 static bool stops_the_scan(const struct error *error)
 {
@@ -23,14 +25,15 @@ static uint64_t troubles_of(const struct address_stats *stats)
 
 /* Silence is an answer from a device that only ever speaks to a valid read. From any other it may
  * be a lost reply, which would leave a known kind unknown. */
-static bool deserves_second_try(const struct sweep *sweep, const struct address_stats *before,
+static bool deserves_second_try(enum probe answered, const struct address_stats *before,
                                 const struct address_stats *after)
 {
-    bool talkative = sweep->pass.probe <= PROBE_PING || after->exceptions > before->exceptions;
+    bool talkative = answered <= PROBE_PING || after->exceptions > before->exceptions;
     return troubles_of(after) > troubles_of(before) ||
            (talkative && after->timeouts > before->timeouts);
 }
 
+/* Damaged replies cost no waiting, so they are worth more tries than silence is. */
 static bool identify_quickly(struct sweep *sweep, struct device *seen, struct error *error)
 {
     struct bus *bus = sweep->bus;
@@ -39,23 +42,76 @@ static bool identify_quickly(struct sweep *sweep, struct device *seen, struct er
     unsigned retries = bus->options.retries;
     bus->options.retries = 0;
     bool known = identify_kind(bus, seen, error);
-    bus->options.retries = retries;
-    if (!known && !stops_the_scan(error) && deserves_second_try(sweep, &before, stats)) {
-        seen->quick_timeout *= stats->late > before.late ? 4 : 1;
+    bool again = deserves_second_try(sweep->addresses[seen->address].answered, &before, stats);
+    seen->quick_timeout *= stats->late > before.late ? 4 : 1;
+    for (unsigned tries = 1;
+         !known && again && !stops_the_scan(error) && tries < IDENTIFY_TRIES_MAX; tries++) {
+        before = *stats;
+        bus->options.retries = GREATER(retries, tries);
         known = identify_kind(bus, seen, error);
+        again = stats->garbled > before.garbled && stats->replies > before.replies;
     }
+    bus->options.retries = retries;
     return known || !stops_the_scan(error);
 }
 
-static bool confirm(struct sweep *sweep, struct device *seen, struct error *error)
+/* Repeats the probe that was answered. */
+static bool confirm(struct sweep *sweep, struct device *seen, micros timeout, unsigned retries,
+                    struct error *error)
 {
-    struct request request =
-        bus_request(sweep->bus, seen, sweep_probe_pdu(sweep->pass.probe), INTENT_READ);
+    struct pdu probe = sweep_probe_pdu(sweep->addresses[seen->address].answered);
+    struct request request = bus_request(sweep->bus, seen, probe, INTENT_READ);
     struct reply reply;
-    request.timeout = LESSER(request.timeout, seen->quick_timeout);
-    request.straggler_wait = request.timeout;
+    request.timeout = request.straggler_wait = timeout;
+    request.retries = retries;
     request.gap = GREATER(request.gap, sweep->pass.silence);
     return bus_transact(sweep->bus, seen, &request, &reply, error) || !stops_the_scan(error);
+}
+
+static micros timeout_for(micros latency)
+{
+    return latency + latency / 4 + LATENCY_MARGIN;
+}
+
+/* Too short a timeout would pass one check's reply off as the next one's, so a delay that is in
+ * doubt is measured again, with nothing else outstanding. */
+static bool settle_latency(struct sweep *sweep, struct device *seen, micros *latency,
+                           struct error *error)
+{
+    struct bus *bus = sweep->bus;
+    const struct sweep_address *state = &sweep->addresses[seen->address];
+    micros longest = GREATER(state->delay, state->doubt);
+    micros last_asked =
+        GREATER(state->probed_at, sweep->asked[seen->address][state->answered].last);
+    *latency = longest;
+    if (!master_listen(&bus->master, last_asked + longest, error))
+        return false;
+    if (!state->doubt && longest <= bus_timeout(bus, NULL))
+        return true;
+    if (!confirm(sweep, seen, timeout_for(longest), 0, error))
+        return false;
+    if (seen->answered_at)
+        *latency = bus->master.stats[seen->address].latency_last;
+    return true;
+}
+
+static bool learn_kind(struct sweep *sweep, struct device *seen, micros latency,
+                       struct error *error)
+{
+    struct bus *bus = sweep->bus;
+    bool unhurried = sweep->pass.silence || bus->master.link->fixed_line;
+    seen->quick_timeout = GREATER(timeout_for(latency), unhurried ? DEFAULT_TIMEOUT : 0);
+    if (!identify_quickly(sweep, seen, error) ||
+        (!seen->answered_at &&
+         !confirm(sweep, seen, seen->quick_timeout, bus->options.retries, error)))
+        return false;
+    struct error unread;
+    /* A quick scan does not wait for a slow device's details. */
+    bool worth_the_wait = sweep->window >= SCAN_WINDOW || latency <= sweep->window + LATENCY_MARGIN;
+    if (seen->def && worth_the_wait)
+        read_named(bus, seen, "model firmware", &unread);
+    seen->quick_timeout = 0;
+    return true;
 }
 
 bool examine_reply(struct sweep *sweep, uint8_t address, struct device *seen, struct find *find,
@@ -64,26 +120,17 @@ bool examine_reply(struct sweep *sweep, uint8_t address, struct device *seen, st
     struct bus *bus = sweep->bus;
     struct sweep_address *state = &sweep->addresses[address];
     *seen = (struct device){.address = address, .line = sweep->setting->line};
-    /* A reply that came after a repeated probe may belong to the one before. */
-    micros latency = state->repeats && state->delay > sweep->pass.listen
-                         ? GREATER(state->delay, sweep->window)
-                         : state->delay;
-    seen->quick_timeout = latency + latency / 4 + LATENCY_MARGIN;
-    if (sweep->pass.silence || bus->master.link->fixed_line)
-        seen->quick_timeout = DEFAULT_TIMEOUT;
     *find = (struct find){.address = address,
                           .line = seen->line,
-                          .probe = sweep->pass.probe,
+                          .probe = state->answered,
                           .surplus = bus->master.stats[address].surplus,
-                          .ripe_at = state->probed_at + sweep->window};
-    if (!identify_quickly(sweep, seen, error) ||
-        (!seen->answered_at && !confirm(sweep, seen, error)))
+                          .ripe_at = sweep->asked[address][state->answered].last + sweep->window};
+    micros latency;
+    if (!settle_latency(sweep, seen, &latency, error))
         return false;
-    struct error unread;
-    bool within_reach = bus->master.stats[address].latency_last <= sweep->window + LATENCY_MARGIN;
-    if (seen->def && within_reach) /* a quick scan does not wait for a slow device's details */
-        read_named(bus, seen, "model firmware", &unread);
-    seen->quick_timeout = 0;
+    find->outlasts_timeout = latency > bus_timeout(bus, NULL);
+    if (!find->outlasts_timeout && !learn_kind(sweep, seen, latency, error))
+        return false;
     find->kind = seen->answered_at ? FIND_DEVICE : FIND_NOTHING;
     find->latency = bus->master.stats[address].latency_last;
     if (!seen->answered_at && ++state->false_alarms <= FALSE_ALARMS_MAX) {
@@ -105,7 +152,7 @@ bool examine_suspect(struct sweep *sweep, uint8_t address, struct find *find, st
     micros listen = sweep->addresses[address].delay + LATENCY_MARGIN;
     struct hearing first;
     *find = (struct find){.address = address, .line = sweep->setting->line};
-    if (!sweep_drain(sweep, NEVER, error))
+    if (!sweep_drain(sweep, error))
         return false;
     for (int trial = 0; trial < GARBLED_TRIALS; trial++) {
         struct hearing hearing;
@@ -129,7 +176,7 @@ bool examine_for_twin(struct sweep *sweep, struct find *find, struct error *erro
     if (find->kind != FIND_DEVICE ||
         sweep->bus->master.stats[find->address].surplus == find->surplus)
         return true;
-    if (!sweep_drain(sweep, NEVER, error))
+    if (!sweep_drain(sweep, error))
         return false;
     for (int trial = 0; trial < TWIN_TRIALS; trial++) {
         struct hearing hearing;

@@ -18,9 +18,10 @@ struct find {
     struct device *device; /* on the bus's list */
     enum probe probe;      /* that it answered */
     micros latency;
-    struct frame sample; /* of the garbage */
-    uint64_t surplus;    /* the address's count of unasked replies, before it was found */
-    micros ripe_at;      /* a second device at its address would have answered by then */
+    bool outlasts_timeout; /* so it was not identified */
+    struct frame sample;   /* of the garbage */
+    uint64_t surplus;      /* the address's count of unasked replies, before it was found */
+    micros ripe_at;        /* a second device at its address would have answered by then */
 };
 
 /* For an address that replied: confirms that it is there, and identifies it into `seen`, which

@@ -35,10 +35,9 @@ static void judge(const struct tally *tally, uint8_t address, struct diagnosis *
                       TRIALS, address, tally->garbled, tally->silent);
     if (tally->slowest > SCAN_WINDOW)
         diagnosis_add(diagnosis, "slow-device", address, false,
-                      "Use it by its address, with -a; 'read' identifies it.",
-                      "Address %u takes up to %lld ms to answer. A scan may miss it, leave it "
-                      "unknown or give a shorter time.",
-                      address, (long long)(tally->slowest / MILLISECONDS(1)));
+                      "Name its address with -a, or keep it in a site file.",
+                      "Address %u takes up to %lld ms to answer, so a scan may miss it.", address,
+                      (long long)(tally->slowest / MILLISECONDS(1)));
 }
 
 bool link_test_run(struct bus *bus, const struct find *find, struct diagnosis *diagnosis,
@@ -48,7 +47,8 @@ bool link_test_run(struct bus *bus, const struct find *find, struct diagnosis *d
         bus_request(bus, find->device, sweep_probe_pdu(find->probe), INTENT_PROBE);
     struct tally tally = {0};
     request.retries = 0;
-    if (find->kind != FIND_DEVICE || guard_obstacle(&bus->guard, &request))
+    if (find->kind != FIND_DEVICE || find->outlasts_timeout ||
+        guard_obstacle(&bus->guard, &request))
         return true;
     for (int trial = 0; trial < TRIALS; trial++)
         if (!ask(bus, find->device, &request, &tally, error))

@@ -8,28 +8,40 @@
 #define FACTORY_DRAIN MILLISECONDS(180)
 #define GLANCE_DRAIN MILLISECONDS(30)
 #define FEW_ADDRESSES 8
-/* A sweep is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the allowance
- * before the spare passes are dropped to make up. A crowded bus is slow anyway, and keeps them. */
+/* A scan of one setting is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the
+ * allowance before the spare passes are dropped to make up. A crowded bus or a scan of several
+ * settings is slow anyway, and keeps them. */
 #define SPARE_ALLOWANCE MILLISECONDS(5500)
 #define CROWDED SECONDS(20)
 
-/* Function 11h goes first: its request is shorter than any reply, so no reply can hide under one.
- * A reply to a read can, so the reads go twice with different spacings. The inputs go after the
- * two probes that a SCAN 200 answers, so that its results stay unread. */
+/* Function 11h goes first: its request is shorter than any reply, so a reply hardly hides under
+ * one. A reply to a read can, so the reads go twice with different spacings. The inputs go after
+ * the two probes that a SCAN 200 answers, so that its results stay unread. */
 static const struct pass normal_passes[] = {
-    {PROBE_SERVER_ID, MILLISECONDS(21), 0, false}, {PROBE_PING, MILLISECONDS(6), 0, false},
-    {PROBE_HOLDING, MILLISECONDS(13), 0, false},   {PROBE_INPUT, MILLISECONDS(13), 0, false},
-    {PROBE_HOLDING, MILLISECONDS(6), 0, true},     {PROBE_INPUT, MILLISECONDS(6), 0, true},
+    {.probe = PROBE_SERVER_ID, .listen = MILLISECONDS(21), .listen_characters = 1},
+    {.probe = PROBE_PING, .listen = MILLISECONDS(6), .listen_characters = 1},
+    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(13), .listen_characters = 5},
+    {.probe = PROBE_SERVER_ID,
+     .listen = MILLISECONDS(28),
+     .listen_characters = 5,
+     .leftovers = true},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(13), .listen_characters = 5},
+    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(6), .listen_characters = 1, .spare = true},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(6), .listen_characters = 1, .spare = true},
 };
 
 /* A libmodbus server that has heard a request for another address takes whatever comes in the
  * next 500 ms for that one's reply. */
 static const struct pass patient_passes[] = {
-    {PROBE_SERVER_ID, MILLISECONDS(21), 0, false},
-    {PROBE_PING, MILLISECONDS(37), 0, false},
-    {PROBE_HOLDING, MILLISECONDS(21), MILLISECONDS(560), false},
-    {PROBE_INPUT, MILLISECONDS(21), 0, false},
-    {PROBE_INPUT, MILLISECONDS(37), 0, false},
+    {.probe = PROBE_SERVER_ID, .listen = MILLISECONDS(21), .listen_characters = 1},
+    {.probe = PROBE_PING, .listen = MILLISECONDS(37), .listen_characters = 1},
+    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(21), .silence = MILLISECONDS(560)},
+    {.probe = PROBE_SERVER_ID,
+     .listen = MILLISECONDS(28),
+     .listen_characters = 5,
+     .leftovers = true},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(21), .listen_characters = 1},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(37), .listen_characters = 5},
 };
 
 size_t schedule_pass_count(const struct schedule *schedule)
@@ -97,27 +109,47 @@ void schedule_init(struct schedule *schedule, const struct catalog *catalog,
 
 static struct turn glance_at(const struct schedule *schedule, struct setting *setting)
 {
+    bool likely = setting->factory || schedule->thoroughness == SCAN_GLANCE;
+    micros drain = likely ? FACTORY_DRAIN : GLANCE_DRAIN;
     return (struct turn){.setting = setting,
                          .pass = normal_passes[0],
                          .glance = true,
                          .addresses = setting->factory ? schedule->usual : schedule->common,
                          .window = SCAN_WINDOW,
-                         .drain = setting->factory || schedule->thoroughness == SCAN_GLANCE
-                                      ? FACTORY_DRAIN
-                                      : GLANCE_DRAIN};
+                         .drain = drain,
+                         .reach = drain};
 }
 
+static struct number_set leftovers_of(const struct schedule *schedule,
+                                      const struct setting *setting)
+{
+    struct number_set left = {0};
+    for (size_t i = 0; setting->passes_done > 0 && i < COUNT_OF(left.words); i++)
+        left.words[i] =
+            schedule->addresses.words[i] & ~(setting->unnamed.words[i] | setting->settled.words[i]);
+    return left;
+}
+
+/* Function 11h allows for any device that the timeout covers, since silence on it is what
+ * clears an address for the input probe. */
 static struct turn pass_over(const struct schedule *schedule, struct setting *setting, size_t index)
 {
-    micros window = schedule->thoroughness == SCAN_QUICK ? QUICK_WINDOW : SCAN_WINDOW;
-    return (struct turn){setting, pass_at(schedule, index), false, schedule->addresses, window,
-                         window};
+    struct pass pass = pass_at(schedule, index);
+    bool quick = schedule->thoroughness == SCAN_QUICK;
+    micros window = quick ? QUICK_WINDOW : SCAN_WINDOW;
+    return (struct turn){
+        .setting = setting,
+        .pass = pass,
+        .addresses = pass.leftovers ? leftovers_of(schedule, setting) : schedule->addresses,
+        .window = window,
+        .drain = window,
+        .reach = pass.probe == PROBE_SERVER_ID && !quick ? schedule->timeout : window};
 }
 
 static micros time_of(struct turn turn)
 {
-    return sweep_probe_time(turn.setting->line, turn.pass) * number_set_count(&turn.addresses) +
-           turn.drain;
+    unsigned count = number_set_count(&turn.addresses);
+    return count ? sweep_probe_time(turn.setting->line, turn.pass) * count + turn.reach : 0;
 }
 
 /* Lower goes first: settings that answered, then a first pass everywhere, then the rest. */
@@ -138,7 +170,7 @@ static bool is_running_late(const struct schedule *schedule, struct setting *set
     for (size_t later = setting->passes_done + 1; later < schedule_pass_count(schedule); later++)
         planned += time_of(pass_over(schedule, setting, later)); /* those can still be dropped */
     micros over = setting->time_spent - planned;
-    return over > SPARE_ALLOWANCE && over < CROWDED;
+    return schedule->setting_count == 1 && over > SPARE_ALLOWANCE && over < CROWDED;
 }
 
 bool schedule_next(struct schedule *schedule, struct turn *turn)

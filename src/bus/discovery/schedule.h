@@ -10,6 +10,7 @@ enum thoroughness { SCAN_GLANCE, SCAN_QUICK, SCAN_NORMAL, SCAN_PATIENT };
 
 struct schedule {
     enum thoroughness thoroughness;
+    micros timeout; /* the longest latency that the user allows for */
     struct number_set addresses;
     struct number_set usual;  /* those of them that are tried first on a factory setting */
     struct number_set common; /* and on the others */
@@ -23,7 +24,8 @@ struct turn {
     bool glance; /* a few likely addresses, ahead of the sweeps */
     struct number_set addresses;
     micros window;
-    micros drain; /* how long to wait for late replies at its end */
+    micros drain; /* how long to wait for late replies before a find is examined */
+    micros reach; /* and at its end */
 };
 
 /* Factory settings are moved to the front. */

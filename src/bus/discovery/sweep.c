@@ -9,6 +9,9 @@
 #define PROBES_PER_RARE_STRAY 3
 /* Each repeat is spaced this much wider, so that a hidden reply lands elsewhere. */
 #define SPACING_STEP MILLISECONDS(13)
+#define SPACING_STEP_CHARACTERS 5
+/* A frame that comes later than this after a probe is not taken for its reply. */
+#define REPLY_MEMORY SECONDS(5)
 #define SAME_DELAY MILLISECONDS(10)
 /* A reply is noticed at its end, and a USB adapter holds it back a little. */
 #define NOTICE_BYTES 16
@@ -33,20 +36,22 @@ struct pdu sweep_probe_pdu(enum probe probe)
 }
 
 /* No device starts before 3.5 characters, and the first byte takes its own time. */
-static micros listen_time(struct line line, micros listen)
+static micros listen_time(struct line line, struct pass pass)
 {
-    return GREATER(listen, line_frame_gap(line) + listen / 3) + line_wire_time(line, 1);
+    return GREATER(pass.listen,
+                   line_frame_gap(line) + line_wire_time(line, pass.listen_characters)) +
+           line_wire_time(line, 1);
 }
 
 micros sweep_probe_time(struct line line, struct pass pass)
 {
     return line_wire_time(line, sweep_probe_pdu(pass.probe).length + 3) +
-           GREATER(listen_time(line, pass.listen), pass.silence);
+           GREATER(listen_time(line, pass), pass.silence);
 }
 
 static micros reach_of(const struct sweep *sweep)
 {
-    return sweep->window + line_wire_time(sweep->setting->line, NOTICE_BYTES) +
+    return sweep->reach + line_wire_time(sweep->setting->line, NOTICE_BYTES) +
            master_batch_pause(&sweep->bus->master);
 }
 
@@ -62,19 +67,37 @@ static void repeat_later(struct sweep *sweep, uint8_t address)
         number_set_add(&sweep->again, address);
 }
 
+/* PROBE_COUNT for a frame that answers no probe. */
+static enum probe probe_answered_by(const struct frame *frame)
+{
+    enum probe probe = 0;
+    while (probe < PROBE_COUNT &&
+           sweep_probe_pdu(probe).bytes[0] != (frame->bytes[1] & ~EXCEPTION_FLAG))
+        probe++;
+    return probe;
+}
+
+/* A slow device's reply may come after its probe was repeated, or in the next pass. */
 static void note_reply(struct sweep *sweep, const struct traffic *traffic)
 {
     const struct frame *frame = traffic->frame;
     uint8_t address = frame->bytes[0];
-    struct sweep_address *state = &sweep->addresses[address];
+    enum probe probe = probe_answered_by(frame);
     /* A reply that ended just as we began may have cost the latest probe its gap. */
     if (address != sweep->last_address && traffic->time - sweep->last_probe_at < MILLISECONDS(20))
         repeat_later(sweep, sweep->last_address);
-    if (!state->probed_at || !is_open(sweep, address) ||
+    if (probe == PROBE_COUNT || !is_open(sweep, address) ||
         (frame_is_exception(frame) && exception_is_from_gateway(frame->bytes[2])))
         return;
-    state->delay =
-        GREATER(traffic->time - line_wire_time(traffic->line, frame->length) - state->probed_at, 0);
+    struct probe_times asked = sweep->asked[address][probe];
+    micros began = traffic->time - line_wire_time(traffic->line, frame->length);
+    if (!asked.last || began - asked.last > REPLY_MEMORY)
+        return;
+    struct sweep_address *state = &sweep->addresses[address];
+    state->answered = probe;
+    state->delay = GREATER(began - asked.last, 0);
+    state->doubt =
+        asked.before && began - asked.before <= 2 * DEFAULT_TIMEOUT ? began - asked.before : 0;
     number_set_add(&sweep->replied, address);
 }
 
@@ -122,12 +145,13 @@ static void observe(void *context, const struct traffic *traffic)
 }
 
 void sweep_start(struct sweep *sweep, struct bus *bus, struct setting *setting, struct pass pass,
-                 struct number_set addresses, micros window)
+                 struct number_set addresses, micros window, micros reach)
 {
     sweep->bus = bus;
     sweep->setting = setting;
     sweep->pass = pass;
     sweep->window = window;
+    sweep->reach = reach;
     sweep->todo = addresses;
     sweep->again = sweep->suspects = sweep->replied = (struct number_set){0};
     memset(sweep->addresses, 0, sizeof sweep->addresses);
@@ -188,14 +212,19 @@ static bool send_probe(struct sweep *sweep, uint8_t address, bool *sent, struct 
     sweep->last_address = address;
     sweep->last_probe_at = sweep->addresses[address].probed_at = bus->master.sent_until;
     sweep->addresses[address].tainted = false;
+    struct probe_times *asked = &sweep->asked[address][sweep->pass.probe];
+    *asked = (struct probe_times){.last = sweep->last_probe_at, .before = asked->last};
     return true;
 }
 
-static bool listen_after_probe(struct sweep *sweep, micros listen, struct error *error)
+static bool listen_after_probe(struct sweep *sweep, struct error *error)
 {
     struct master *master = &sweep->bus->master;
+    micros step = GREATER(SPACING_STEP, line_wire_time(master->line, SPACING_STEP_CHARACTERS));
+    micros listen = listen_time(master->line, sweep->pass) +
+                    sweep->addresses[sweep->last_address].repeats * step;
     if (!master->link->takes_turns)
-        return master_listen(master, master->sent_until + listen_time(master->line, listen), error);
+        return master_listen(master, master->sent_until + listen, error);
     struct heard heard;
     return master_hear(master, master->sent_until + GREATER(sweep->window, DEFAULT_TIMEOUT / 2),
                        &heard, error);
@@ -216,25 +245,29 @@ bool sweep_probe_next(struct sweep *sweep, bool *sent, struct error *error)
         if (!repeated && sweep->setting->probes[address] < UINT8_MAX)
             sweep->setting->probes[address]++;
     }
-    micros wider = sweep->addresses[sweep->last_address].repeats * SPACING_STEP;
-    return listen_after_probe(sweep, sweep->pass.listen + wider, error);
+    return listen_after_probe(sweep, error);
 }
 
-bool sweep_drain(struct sweep *sweep, micros at_most, struct error *error)
+bool sweep_wait(struct sweep *sweep, micros latency, struct error *error)
 {
     struct master *master = &sweep->bus->master;
-    micros wait = LESSER(sweep->window, at_most) + master_batch_pause(master);
-    return master->link->takes_turns || master_listen(master, sweep->last_probe_at + wait, error);
+    micros until = sweep->last_probe_at + latency + master_batch_pause(master);
+    return master->link->takes_turns || master_listen(master, until, error);
 }
 
+bool sweep_drain(struct sweep *sweep, struct error *error)
+{
+    return sweep_wait(sweep, sweep->window, error);
+}
+
+/* Only function 11h proves silence: the reply to any longer probe can hide under the next one. */
 void sweep_conclude(struct sweep *sweep)
 {
-    for (uint8_t address = 1; sweep->pass.probe <= PROBE_PING && address <= ADDRESS_MAX;
-         address++) {
+    for (uint8_t address = 1; address <= ADDRESS_MAX; address++) {
         const struct sweep_address *state = &sweep->addresses[address];
         if (state->false_alarms)
             number_set_remove(&sweep->setting->unnamed, address);
-        else if (state->probed_at && !state->tainted)
+        else if (sweep->pass.probe == PROBE_SERVER_ID && state->probed_at && !state->tainted)
             number_set_add(&sweep->setting->unnamed, address);
     }
 }
