@@ -9,6 +9,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Saving the next device under the last one's name is an easy slip. */
+static bool may_replace(struct call *call, const char *path, const struct devicedef *def,
+                        struct error *error)
+{
+    struct backup earlier = {0};
+    struct error flaw; /* the kind is known even where a later line is wrong */
+    char question[ERROR_TEXT_SIZE];
+    if (files_size(path) > 0)
+        backup_load(&earlier, path, &call->session->catalog, &flaw);
+    const struct devicedef *other = earlier.def;
+    backup_free(&earlier);
+    if (!other || other == def)
+        return true;
+    text_format(question, sizeof question,
+                "%s is a backup of another kind of device (%s), and would be lost.", path,
+                other->id);
+    return call_confirm(call, question, error);
+}
+
 static bool run_backup(struct call *call, struct error *error)
 {
     const char *path = call->arguments[0];
@@ -16,7 +35,8 @@ static bool run_backup(struct call *call, struct error *error)
         document_may_replace(path, DOCUMENT_BACKUP, error) ? call_device(call, error) : NULL;
     struct backup_tally tally;
     char title[DEVICE_TITLE_SIZE];
-    if (!device || !backup_save(call->session->bus, device, path, &tally, error))
+    if (!device || !may_replace(call, path, device->def, error) ||
+        !backup_save(call->session->bus, device, path, &tally, error))
         return false;
     if (tally.remarked)
         call_note(call, "warning: %zu of its settings cannot be restored; see the comments in %s",

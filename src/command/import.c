@@ -47,6 +47,23 @@ static void print_outcome(struct call *call, const struct map *map, const char *
     call_print_json(call, object);
 }
 
+/* Without a terminal nobody was asked, so a definition that may hold edits is kept. */
+static bool keep_earlier(struct call *call, const char *output, const char *id,
+                         const char *definition, struct error *error)
+{
+    if (call->io->attended || document_kind_of(output) != DOCUMENT_DEFINITION)
+        return true;
+    char aside[PATH_SIZE];
+    char *earlier = textfile_read(output, error);
+    bool same = earlier && strcmp(earlier, definition) == 0;
+    bool kept = earlier && !same && document_name_aside(id, aside, error) &&
+                files_replace(aside, earlier, strlen(earlier), error);
+    if (kept)
+        call_note(call, "The earlier %s is kept as %s.", output, aside);
+    free(earlier);
+    return same || kept;
+}
+
 bool defs_import(struct call *call, struct error *error)
 {
     const char *id = call_option(call, OPTION_ID);
@@ -67,7 +84,8 @@ bool defs_import(struct call *call, struct error *error)
     char *text = parse_hints(call, &hints, error) ? textfile_read(map.path, error) : NULL;
     char *definition =
         text && import_map(&map, text, &hints, error) ? map_to_definition(&map, id, error) : NULL;
-    bool saved = definition && files_replace(output, definition, strlen(definition), error);
+    bool saved = definition && keep_earlier(call, output, id, definition, error) &&
+                 files_replace(output, definition, strlen(definition), error);
     if (saved)
         print_outcome(call, &map, id, output);
     free(text);

@@ -109,6 +109,12 @@ static void print_verdict(struct call *call, const struct inspection *inspection
     call_print_json(call, object);
 }
 
+static bool is_named_as_html(const char *path)
+{
+    const char *suffix = strrchr(path, '.');
+    return !suffix || strchr(suffix, '/') || text_starts_with(suffix, ".htm");
+}
+
 static bool review_site(struct call *call, struct site_review *review, const char *output,
                         struct error *error)
 {
@@ -128,6 +134,9 @@ static bool review_site(struct call *call, struct site_review *review, const cha
     if (!report_save(review, output, error))
         return false;
     call_note(call, "Wrote %s.", output);
+    if (!is_named_as_html(output))
+        call_note(call, "warning: the report is HTML, whatever its name. Name it .html, and print "
+                        "it from a browser for a PDF.");
     return silent == 0 || FAIL(error, ERROR_TIMEOUT,
                                "%zu of %zu devices did not answer as the site says; the report "
                                "lists them as failed",

@@ -132,15 +132,11 @@ bool backup_save(struct bus *bus, struct device *device, const char *path,
 bool backup_save_aside(struct bus *bus, struct device *device, char *path, size_t size,
                        struct error *error)
 {
-    char stamp[CLOCK_STAMP_SIZE];
-    char name[2 * NAME_SIZE];
+    char stem[2 * NAME_SIZE];
     char whole[PATH_SIZE];
     struct backup_tally tally;
-    clock_stamp(clock_wall(), stamp);
-    text_format(name, sizeof name, "backups/%s-%u-%.13s%.2s%.6s.ini", device->def->id,
-                device->address, stamp, stamp + 14, stamp + 17);
-    if (!files_user_path(FOLDER_STATE, name, whole, error) || !files_make_parents(whole, error) ||
-        !backup_save(bus, device, whole, &tally, error))
+    text_format(stem, sizeof stem, "%s-%u", device->def->id, device->address);
+    if (!document_name_aside(stem, whole, error) || !backup_save(bus, device, whole, &tally, error))
         return false;
     text_copy(path, size, whole);
     return true;

@@ -1,6 +1,8 @@
 #include "record/document.h"
 
 #include "base/inifile.h"
+#include "base/text.h"
+#include "os/clock.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -38,10 +40,11 @@ static bool is_log(const char *path)
         return false;
     bool read = fgets(start, sizeof start, stream) != NULL;
     fclose(stream);
-    return read && (strstr(start, "time,") || strstr(start, "time;"));
+    const char *title = start + strspn(start, "\xEF\xBB\xBF");
+    return read && (text_starts_with(title, "time,") || text_starts_with(title, "time;"));
 }
 
-static enum document_kind kind_of(const char *path)
+enum document_kind document_kind_of(const char *path)
 {
     static const char *const sections[] = {"site", "backup", "point"};
     enum document_kind found = DOCUMENT_OTHER;
@@ -60,9 +63,19 @@ static enum document_kind kind_of(const char *path)
 bool document_may_replace(const char *path, enum document_kind kind, struct error *error)
 {
     static const char *const names[] = {"site file", "backup", "definition", "log"};
-    enum document_kind found = kind_of(path);
+    enum document_kind found = document_kind_of(path);
     if (found == DOCUMENT_OTHER || found == kind)
         return true;
     error_set(error, ERROR_INPUT, "%s is a %s, and was left as it is", path, names[found]);
     return ADVISE(error, "Give another file name.");
+}
+
+bool document_name_aside(const char *stem, char path[PATH_SIZE], struct error *error)
+{
+    char stamp[CLOCK_STAMP_SIZE];
+    char name[PATH_SIZE];
+    clock_stamp(clock_wall(), stamp);
+    text_format(name, sizeof name, "backups/%s-%.13s%.2s%.6s.ini", stem, stamp, stamp + 14,
+                stamp + 17);
+    return files_user_path(FOLDER_STATE, name, path, error) && files_make_parents(path, error);
 }

@@ -25,6 +25,9 @@ enum document_kind {
     DOCUMENT_OTHER
 };
 
-/* Fails if `path` is a site, backup, definition or log, and `kind` is another: a slip of the name.
+enum document_kind document_kind_of(const char *path);
+/* Fails if `path` is a site, backup, definition or log and `kind` is another: a slip of the name.
  */
 bool document_may_replace(const char *path, enum document_kind kind, struct error *error);
+/* A new name in the user's state folder, for an automatic backup. */
+bool document_name_aside(const char *stem, char path[PATH_SIZE], struct error *error);

@@ -163,6 +163,14 @@ class Doubts(ImportTest):
         written = (self.folder / "defs/mine.ini").read_text()
         self.assertNotIn("\x1b", result.out + result.err + written)
 
+    def test_a_replaced_definition_is_kept(self):
+        edited = "[device]\nid = a\n[point mine]\nregister = input 7\n"
+        self.write("a.ini", edited)
+        self.write("map.csv", "name,address\na,40001\n")
+        for _ in range(2):
+            self.rtucon("defs import map.csv --id a -o a.ini")
+        self.assertEqual([path.read_text() for path in self.state.glob("backups/*")], [edited])
+
     def test_the_limits(self):
         def rows(count):
             return "name,address\n" + "".join(f"p{n},{n}\n" for n in range(count))

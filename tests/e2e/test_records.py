@@ -79,6 +79,14 @@ class Backups(harness.TestCase):
         self.rtucon(f"diff {port} -a 2 tank.ini")
         self.assertEqual(sim.stop()["microscan@2"]["writes"], 2)
 
+    def test_another_kind_s_backup_is_replaced_only_on_purpose(self):
+        path = self.write("tank.ini", TEMPLATE + "tank_hight = 4\n")
+        self.assertIn("another kind", self.rtucon("--demo backup -a 3 tank.ini", code=2).err)
+        self.assertIn("tank_hight", path.read_text())
+        self.rtucon("--demo backup -a 3 tank.ini --yes")
+        self.rtucon("--demo backup -a 3 tank.ini")
+        self.assertIn("device = irnet", path.read_text())
+
     def test_units_are_written_before_lengths(self):
         self.write("tank.ini", TEMPLATE + "tank_height = 12 ft\nunits = ft\n")
         with self.sim("microscan@1") as sim:
@@ -229,6 +237,12 @@ class Reports(harness.TestCase):
         self.assertIn("\\x1B[2J", page.section("Unknown device"))
         self.assertNotRegex("".join(page.sections) + plain.out + plain.err + self.result.out
                             + (self.folder / "wind.ini").read_text(), "[\x00-\x09\x0b-\x1f]|u001b")
+
+    def test_a_name_that_promises_another_format_gets_a_warning(self):
+        self.write("site.ini", "[device]\naddress = 1\nkind = microscan\n")
+        self.write("notes.HTM", "uptime,12\n")
+        self.assertIn("is HTML", self.rtucon("--demo report site.ini -o r.pdf").err)
+        self.assertNotIn("warning", self.rtucon("--demo report site.ini -o notes.HTM").err)
 
     def test_the_demo_says_that_it_is_one(self):
         page = self.report("demo", "[device]\naddress = 1\nkind = microscan\n")
