@@ -171,6 +171,7 @@ static bool begin(struct flow *flow)
                     flow->device->address);
     flow->device->held_by = flow;
     flow->begun = true;
+    flow->changes_before = flow->bus->master.changes_sent;
     flow->started = bus_now(flow->bus);
     return flow->kind->start(flow);
 }
@@ -206,7 +207,7 @@ static bool settle_parameters(struct flow *flow)
 {
     size_t index = flow->parameter_count;
     if (index == parameter_total(flow->kind))
-        return introduce(flow);
+        return flow->begun ? flow_go(flow, flow->kind->start) : introduce(flow);
     const struct flow_parameter *parameter = &flow->kind->parameters[index];
     bool given = index < flow->options.argument_count;
     if (given || (parameter->preset && !flow->options.introduce)) {
@@ -217,6 +218,19 @@ static bool settle_parameters(struct flow *flow)
     flow_ask(flow, QUESTION_TEXT, take_parameter, "%s", parameter->question);
     text_copy(flow->question.preset, sizeof flow->question.preset,
               parameter->preset ? parameter->preset : "");
+    return true;
+}
+
+bool flow_ask_again(struct flow *flow)
+{
+    if (flow->error.kind != ERROR_INPUT || !flow->options.attended ||
+        flow->options.argument_count > 0)
+        return false;
+    flow->parameter_count = 0;
+    flow->status[0] = '\0';
+    settle_parameters(flow);
+    text_format(flow->question.problem, sizeof flow->question.problem, "%s. %s",
+                flow->error.message, flow->error.advice);
     return true;
 }
 
@@ -262,6 +276,13 @@ static void record_outcome(struct flow *flow)
     bus_record(flow->bus, event, done, done && !flow->kind->changes ? &unrecorded : &flow->error);
 }
 
+/* Input that was refused says nothing about the device, so the report must not count it. */
+static bool was_refused_untried(const struct flow *flow)
+{
+    return (flow->error.kind == ERROR_INPUT || flow->error.kind == ERROR_GUARD) &&
+           flow->result_count == 0 && flow->bus->master.changes_sent == flow->changes_before;
+}
+
 static void end(struct flow *flow, bool succeeded)
 {
     if (succeeded)
@@ -270,7 +291,8 @@ static void end(struct flow *flow, bool succeeded)
         if (flow->kind->clean_up)
             flow->kind->clean_up(flow);
         flow->device->held_by = NULL;
-        record_outcome(flow);
+        if (!was_refused_untried(flow))
+            record_outcome(flow);
     }
     flow->status[0] = '\0';
     flow->state = FLOW_OVER;

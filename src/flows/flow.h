@@ -98,6 +98,7 @@ struct flow {
     struct error error; /* ERROR_NONE once it is over: it succeeded */
     flow_step *next;
     bool begun;
+    uint64_t changes_before;
     unsigned misses;
     micros missed_since;
 };
@@ -123,6 +124,9 @@ bool flow_wait(struct flow *flow, micros time, flow_step *next);
 bool flow_ask(struct flow *flow, enum question_kind kind, flow_step *next, const char *format, ...)
     PRINTF_LIKE(4, 5);
 bool flow_done(struct flow *flow);
+/* After a step has failed: if it refused the value that a person typed for the flow's only
+ * parameter, asks for another and starts again. Otherwise false. */
+bool flow_ask_again(struct flow *flow);
 
 void flow_add_choice(struct flow *flow, const char *word, char letter, const char *label);
 void flow_say(struct flow *flow, const char *format, ...) PRINTF_LIKE(2, 3);

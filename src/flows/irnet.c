@@ -58,9 +58,16 @@ static bool write_setting(struct flow *flow)
 {
     const struct change *change = &((struct setting_flow *)flow)->change;
     if (!change_apply(flow->bus, flow->device, change, &flow->error))
-        return false;
+        return flow_ask_again(flow);
     flow_add_points(flow, change->point->name);
     return flow_done(flow);
+}
+
+static bool is_absent(const struct flow *flow, const char *name)
+{
+    struct reading present;
+    reading_named(flow->device, name, 0, &present);
+    return present.quality == QUALITY_ABSENT;
 }
 
 static bool prepare_setting(struct flow *flow, const char *name)
@@ -68,7 +75,7 @@ static bool prepare_setting(struct flow *flow, const char *name)
     struct change *change = &((struct setting_flow *)flow)->change;
     if (!change_init(change, flow->device->def, name, flow->typed[0], &flow->error) ||
         !changes_prepare(flow->bus, flow->device, change, 1, &flow->error))
-        return false;
+        return !is_absent(flow, name) && flow_ask_again(flow);
     flow_say(flow, "%s: %s → %s", change->point->label, change->old_value, change->new_value);
     if (flow->options.introduce)
         return flow_ask(flow, QUESTION_CONSENT, write_setting, "%s\n\nWrite it to the sensor?",
@@ -107,9 +114,9 @@ const struct flow_kind flow_set_address = {
     .name = "set-address",
     .label = "Change the address",
     .usage = "N",
-    .plan = "It checks that the new address is free, moves the sensor and finds it there. A "
-            "controller that "
-            "polls the old address loses the sensor.",
+    .plan =
+        "It checks that nothing answers at the new address with this sensor's line settings, moves "
+        "the sensor and finds it there. A controller that polls the old address loses the sensor.",
     .changes = true,
     .parameters = {{"the address", "The new address, from 1 to 240.", NULL, 1, 240, true}},
     .size = sizeof(struct setting_flow),

@@ -244,6 +244,14 @@ class Reports(harness.TestCase):
         self.assertIn("is HTML", self.rtucon("--demo report site.ini -o r.pdf").err)
         self.assertNotIn("warning", self.rtucon("--demo report site.ini -o notes.HTM").err)
 
+    def test_refused_input_fails_no_device(self):
+        with self.sim("microscan@1 irnet@3,baud=9600") as sim:
+            run = f"run -p {sim.port} -b 9600 --yes -a"
+            for refused in ("3 set-calibration-gas 500", "3 set-address 1", "1 setup tank_height=0"):
+                self.rtucon(f"{run} {refused}", code=2)
+            self.report(sim.port, "[device]\naddress = 1\n[device]\naddress = 3\n")
+        self.assertEqual(self.verdicts, ["passed", "passed"])
+
     def test_the_demo_says_that_it_is_one(self):
         page = self.report("demo", "[device]\naddress = 1\nkind = microscan\n")
         self.assertIn("not real devices", page.sections[0])
