@@ -223,6 +223,9 @@ bool change_apply(struct bus *bus, struct device *device, const struct change *c
         !encode_as_confirmed(device, change, raw, &new, error))
         return false;
     reading_get(device, point, 0, &old);
+    /* A device that was given another unit may have converted this value by itself. */
+    if (change->differs && old.quality == QUALITY_GOOD && holds(device, point, raw))
+        return true;
     uint64_t sent_before = bus->master.changes_sent;
     bool done = point->is_address
                     ? address_change(bus, device, point, raw, (unsigned)new.value, error)

@@ -11,7 +11,7 @@
 static bool is_change_on(const void *port, const struct journal_entry *entry)
 {
     return entry->kind == EVENT_CHANGE && entry->outcome == OUTCOME_DONE &&
-           strcmp(entry->port, port) == 0;
+           strcmp(entry->port, port) == 0 && strcmp(entry->old_value, entry->new_value) != 0;
 }
 
 /* Each undo has taken back one of the changes before it. */

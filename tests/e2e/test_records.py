@@ -151,6 +151,15 @@ class Undo(harness.TestCase):
                              [{"tank_height": 4}, {"tank_height": 5}])
             self.assertIn("no change", self.rtucon(f"undo {device} 1", code=1).err)
 
+    def test_one_step_takes_back_a_unit_that_the_meter_converted_to(self):
+        self.write("tank.ini", TEMPLATE + "units = ft\ntank_height = 16.404\n")  # 5 m
+        with self.sim("microscan@1") as sim:
+            device = f"-p {sim.port} -a 1 -d microscan --json --yes"
+            self.rtucon(f"restore {device} tank.ini")
+            self.rtucon(f"write {device} application=liquid")  # as it was
+            self.assertEqual(self.rtucon(f"undo {device}").values, {"units": "m"})
+        self.assertNotIn("tank_height", (self.state / "journal.jsonl").read_text())
+
     def test_a_value_that_somebody_else_changed_is_kept(self):
         with self.sim("microscan@1") as sim:
             device = f"-p {sim.port} -a 1 -d microscan --yes"
