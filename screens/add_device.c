@@ -40,7 +40,7 @@ static bool start(struct console *console, struct error *error)
         device = bus_find_device(console->bus, addition.address, addition.lines[i]);
     addition.was_listed = device != NULL;
     if (device && device->def && addition.def && device->def != addition.def)
-        return FAIL(error, ERROR_INPUT, "address %u is listed as a %s; remove it first",
+        return FAIL(error, ERROR_INPUT, "address %u is listed as %s; remove it first",
                     addition.address, device->def->name);
     if (device)
         addition.line_count = 1;

@@ -39,7 +39,7 @@ static bool check_identity(struct bus *bus, struct device *device, const struct 
         return false;
     if (device->identity != IDENTITY_DOUBTFUL || action->by_reading || bus->options.force)
         return true;
-    error_set(error, ERROR_GUARD, "address %u does not answer as a %s should, so '%s' is not sent",
+    error_set(error, ERROR_GUARD, "address %u fails the checks for %s, so '%s' is not sent",
               device->address, device->def->name, action->name);
     return ADVISE(error, "Check the address and the kind of device; --force sends it anyway.");
 }

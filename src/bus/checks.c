@@ -245,7 +245,7 @@ bool checks_rule_out(struct bus *bus, struct device *device, const struct device
         return true;
     if (verdict == VERDICT_SILENT) {
         error_set(error, ERROR_TIMEOUT,
-                  "no answer from address %u to the check that it is not a %s, "
+                  "no answer from address %u to the check that rules out %s, "
                   "on which this request would be a command",
                   device->address, def->name);
         error_set_advice(error, "Check the address, line settings and wiring. If the device is "

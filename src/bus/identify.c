@@ -1,5 +1,6 @@
 #include "bus/identify.h"
 
+#include "base/text.h"
 #include "bus/checks.h"
 
 #include <stdlib.h>
@@ -93,16 +94,19 @@ static bool confirm_kind(struct bus *bus, struct device *device, struct error *e
     micros answered_before = device->answered_at;
     unsigned retries = bus_retries(bus, device);
     enum verdict verdict = checks_run(bus, device, claimed, retries, error);
-    if (verdict == VERDICT_SILENT && device->answered_at == answered_before)
-        return FAIL_IN(error, "asked as a %s", claimed->name);
+    if (verdict == VERDICT_SILENT && device->answered_at == answered_before) {
+        error_set_prefix(error, "asked as %s", claimed->name);
+        return ADVISE(error, "Check the address, kind, baud rate, parity, power and the A/B wires; "
+                             "'rtucon scan' finds the settings, and --timeout waits longer.");
+    }
     if (verdict == VERDICT_GARBLED || verdict == VERDICT_STOPPED)
         return false;
     const struct devicedef *other = NULL;
     if (verdict != VERDICT_MATCH && !find_match(bus, device, claimed, &other, error))
         return false;
     if (other) {
-        error_set(error, ERROR_GUARD, "address %u is a %s (%s), not a %s", device->address,
-                  other->name, other->id, claimed->name);
+        error_set(error, ERROR_GUARD, "address %u identifies as %s (%s), not as %s",
+                  device->address, other->name, other->id, claimed->name);
         return ADVISE(error, "Use -d %s, or check the address.", other->id);
     }
     if (verdict == VERDICT_SILENT)
@@ -141,11 +145,9 @@ static bool find_line(struct bus *bus, struct device *device, const struct line 
     return true;
 }
 
-bool identify_on_lines(struct bus *bus, struct device *device, const struct line *lines,
-                       size_t count, struct error *error)
+static bool identify_at_first_line(struct bus *bus, struct device *device, const struct line *lines,
+                                   size_t count, struct error *error)
 {
-    if (count == 1 || bus->master.link->fixed_line)
-        return identify_ensure(bus, device, error);
     if (!device->def)
         return find_line(bus, device, lines, count, error) && identify_ensure(bus, device, error);
     struct error first = {0};
@@ -160,6 +162,21 @@ bool identify_on_lines(struct bus *bus, struct device *device, const struct line
     }
     device->line = lines[0];
     *error = first;
+    return false;
+}
+
+bool identify_on_lines(struct bus *bus, struct device *device, const struct line *lines,
+                       size_t count, struct error *error)
+{
+    if (count == 1 || bus->master.link->fixed_line)
+        return identify_ensure(bus, device, error);
+    if (identify_at_first_line(bus, device, lines, count, error))
+        return true;
+    for (size_t i = 1; error->kind == ERROR_TIMEOUT && !device->answered_at && i < count; i++) {
+        char line[LINE_TEXT_SIZE];
+        text_append(error->message, sizeof error->message, "%s %s", i == 1 ? ", nor at" : ",",
+                    line_describe(lines[i], line));
+    }
     return false;
 }
 

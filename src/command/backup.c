@@ -69,7 +69,7 @@ static bool check_kind(const struct backup *backup, const struct devicedef *def,
 {
     if (!def || def == backup->def)
         return true;
-    error_set(error, ERROR_INPUT, "%s is a backup of a %s, but the device is a %s",
+    error_set(error, ERROR_INPUT, "%s is a backup of the kind %s, but the device's kind is %s",
               backup->file.path, backup->def->id, def->id);
     return ADVISE(error, "Check the address and the file name.");
 }
@@ -96,7 +96,8 @@ static struct device *reach_device(struct call *call, struct backup *backup, str
     if (!device && error->kind == ERROR_TIMEOUT && !def)
         device = find_as_any_kind(call, backup, error);
     if (!device && error->kind == ERROR_GUARD && !master_hears_another(&call->session->bus->master))
-        error_set_advice(error, "%s is a backup of a %s. Check the address and the file name.",
+        error_set_advice(error,
+                         "%s is a backup of the kind %s. Check the address and the file name.",
                          backup->file.path, backup->def->id);
     if (device && backup->names_address)
         call_note(call, "note: the address in the file is left alone; 'write' or 'run' changes it");
@@ -206,7 +207,7 @@ static bool restore(struct call *call, struct backup *backup, struct error *erro
         return false;
     if (device->identity == IDENTITY_DOUBTFUL && !call_option(call, OPTION_FORCE))
         return FAIL(error, ERROR_GUARD,
-                    "address %u does not prove to be a %s; --force restores all the same",
+                    "address %u fails the checks for %s; --force restores all the same",
                     device->address, backup->def->id);
     if (backup->change_count == 0) {
         call_note(call, "No setting differs, so nothing was written.");

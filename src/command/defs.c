@@ -6,6 +6,11 @@
 
 #include <string.h>
 
+/* As many manuals number their registers. */
+#define FIRST_INPUT_NUMBER 30001U
+#define FIRST_HOLDING_NUMBER 40001U
+#define NUMBERS_IN_A_TABLE 9999U
+
 static void print_summary(struct call *call, const struct devicedef *def)
 {
     char line[LINE_TEXT_SIZE];
@@ -111,11 +116,30 @@ static bool show(struct call *call, struct error *error)
     return true;
 }
 
+/* Some devices do have registers at these addresses, so it is no error. */
+static void hint_at_numbering(struct call *call, const struct devicedef *def)
+{
+    for (const struct point *point = def->points; point < def->points + def->point_count; point++) {
+        unsigned first =
+            point->span.table == TABLE_INPUT ? FIRST_INPUT_NUMBER : FIRST_HOLDING_NUMBER;
+        if (!table_holds_registers(point->span.table) || point->span.start < first ||
+            point->span.start >= first + NUMBERS_IN_A_TABLE)
+            continue;
+        call_note(
+            call,
+            "note: %s:%u: %u is sent as it stands. If the manual counts from %u, write '%s %u'.",
+            def->path, point->line, point->span.start, first, table_name(point->span.table),
+            point->span.start - first);
+        return;
+    }
+}
+
 static bool check(struct call *call, struct error *error)
 {
     struct devicedef *def = devicedef_load(call->arguments[1], error);
     if (!def)
         return false;
+    hint_at_numbering(call, def);
     if (call->json)
         print_summary(call, def);
     else

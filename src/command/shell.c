@@ -4,8 +4,10 @@
 #include "command/editing.h"
 #include "command/prompt.h"
 #include "command/script.h"
+#include "command/sites.h"
 #include "os/input.h"
 #include "os/signals.h"
+#include "record/document.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -119,21 +121,25 @@ static bool follow(struct call *call, struct procedure *procedure, struct error 
 static bool run(struct call *call, struct error *error)
 {
     struct procedure procedure = {.outer = call->io};
+    const char *path = call->argument_count ? call->arguments[0] : NULL;
     call->session->at_prompt = true;
-    if (call->argument_count == 0 && input_is_terminal()) {
+    if (path && document_kind_of(path) == DOCUMENT_SITE) {
+        if (!sites_open(call->session, path, error) || !sites_connect(call, error))
+            return false;
+        path = NULL;
+    }
+    if (!path && input_is_terminal()) {
         converse(call);
         return true;
     }
-    bool followed =
-        script_open(&procedure.script, call->argument_count ? call->arguments[0] : NULL, error) &&
-        follow(call, &procedure, error);
+    bool followed = script_open(&procedure.script, path, error) && follow(call, &procedure, error);
     script_close(&procedure.script);
     return followed;
 }
 
 const struct command command_shell = {
     .name = "shell",
-    .usage = "[FILE]",
+    .usage = "[FILE | SITE.ini]",
     .summary = "type commands at a prompt, or run a file or pipe of them",
     .example = "-p /dev/ttyUSB0 < procedure.txt",
     .max_arguments = 1,

@@ -44,6 +44,11 @@ static bool populate(struct call *call, struct sim *sim, struct error *error)
     return true;
 }
 
+static const char *kind_of(const struct sim_device *device)
+{
+    return device->stands_in_for[0] ? device->stands_in_for : device->model->id;
+}
+
 static void announce(struct call *call, const struct sim *sim, const char *path)
 {
     if (call->json) {
@@ -55,7 +60,7 @@ static void announce(struct call *call, const struct sim *sim, const char *path)
     }
     char line[LINE_TEXT_SIZE];
     for (size_t i = 0; i < sim->device_count; i++)
-        call_note(call, "  %s at address %u, %s", sim->devices[i]->model->id,
+        call_note(call, "  %s at address %u, %s", kind_of(sim->devices[i]),
                   sim->devices[i]->address, line_describe(sim->devices[i]->line, line));
     call_note(call, "Serving until Ctrl-C. In another terminal: rtucon -p %s", path);
 }
@@ -67,8 +72,8 @@ static void print_tally(struct call *call, const struct sim *sim)
         const struct sim_counters *count = &device->counters;
         call_note(call,
                   "%s@%u: %lu requests, %lu writes, %lu commands, %lu restarts, %lu results read",
-                  device->model->id, device->address, count->requests, count->writes,
-                  count->commands, count->restarts, count->results_read);
+                  kind_of(device), device->address, count->requests, count->writes, count->commands,
+                  count->restarts, count->results_read);
     }
 }
 

@@ -123,6 +123,7 @@ struct sim_bank *stand_in_add(struct sim *sim, const struct devicedef *def, uint
         error_set(error, ERROR_INPUT, "the simulated line is full");
         return NULL;
     }
+    text_copy(filler.bank->device.stands_in_for, SIM_TEXT_SIZE, def->id);
     struct line *line = &filler.bank->device.line;
     *line = sim->default_line.stop_bits ? *line : def->lines[0];
     line->baud = sim->default_line.baud ? sim->default_line.baud : def->lines[0].baud;

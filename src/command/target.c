@@ -1,6 +1,9 @@
 /* Which device a call is about: from -a, -d, -b and -f, or the current one. */
 #include "bus/identify.h"
 #include "command/call.h"
+#include "record/document.h"
+
+#include <string.h>
 
 struct target {
     uint8_t address;
@@ -64,7 +67,7 @@ static struct device *reach(struct call *call, const struct target *target, stru
         return NULL;
     }
     if (device->def && device->def != target->def) {
-        error_set(error, ERROR_GUARD, "address %u is in use as a %s, not a %s", device->address,
+        error_set(error, ERROR_GUARD, "address %u is in use as %s, not as %s", device->address,
                   device->def->id, target->def->id);
         error_set_advice(error, "Leave out -d, or check the address.");
         return NULL;
@@ -95,8 +98,8 @@ struct device *call_device(struct call *call, struct error *error)
     }
     if (!was_checked && device->identity == IDENTITY_DOUBTFUL)
         call_note(call,
-                  "warning: address %u does not answer quite as a %s should; check that it is "
-                  "one before you trust these values",
+                  "warning: address %u does not pass all the checks for %s; make sure of its kind "
+                  "before you trust these values",
                   device->address, device->def->name);
     return device;
 }
@@ -112,6 +115,14 @@ static bool check_names(const struct call *call, const struct devicedef *def, st
 struct device *call_device_with_points(struct call *call, struct error *error)
 {
     const struct devicedef *def;
+    if (call->argument_count > 0 && strpbrk(call->arguments[0], "./") &&
+        document_kind_of(call->arguments[0]) == DOCUMENT_SITE) {
+        error_set(error, ERROR_INPUT, "%s is a site file, where points of one device are expected",
+                  call->arguments[0]);
+        error_set_advice(error, "'rtucon watch %s --count 1' reads the site's pinned points.",
+                         call->arguments[0]);
+        return NULL;
+    }
     if (!call_kind(call, &def, error) || !check_names(call, def, error))
         return NULL;
     struct device *device = call_device(call, error);

@@ -56,12 +56,13 @@ bool guard_check(void *context, const struct request *request, struct error *err
         return true;
     const struct action *action = triggered_action(obstacle, &request->pdu);
     if (!action)
-        return FAIL(error, ERROR_GUARD, "this read would disturb a %s, which address %u may be",
+        return FAIL(error, ERROR_GUARD, "this read disturbs the %s, which address %u may be",
                     obstacle->name, request->address);
-    error_set(error, ERROR_GUARD,
-              "stopped by the guard: on a %s this request runs the command '%s', and address %u is "
-              "not known to be anything else",
-              obstacle->name, action->name, request->address);
+    error_set(
+        error, ERROR_GUARD,
+        "stopped by the guard: on the %s this request runs the command '%s', and address %u is "
+        "not known to be anything else",
+        obstacle->name, action->name, request->address);
     return ADVISE(error,
                   "If you mean that command, use 'rtucon run -a %u -d %s %s'. If you are "
                   "sure that the device is another kind, add --force.",

@@ -169,7 +169,7 @@ bool inspection_run(struct site_review *review, struct bus *bus, size_t index, s
         remark(review, inspection, error->kind == ERROR_NOT_FOUND ? GRADE_REMARKS : GRADE_FAILED,
                "%s", error->message);
     if (device->identity == IDENTITY_DOUBTFUL)
-        remark(review, inspection, GRADE_REMARKS, "It does not answer quite as a %s should",
+        remark(review, inspection, GRADE_REMARKS, "It does not pass all the checks for %s",
                device->def->name);
     if (read && inspection->link.timeouts + inspection->link.garbled > 0)
         remark(review, inspection, GRADE_REMARKS, "Some requests had to be repeated");

@@ -65,9 +65,8 @@ bool site_attach(struct site *site, struct bus *bus, struct error *error)
         if (!device || (!device->def && !device_set_kind(device, entry->def, error)))
             return false;
         if (entry->def && device->def != entry->def)
-            return FAIL(error, ERROR_INPUT,
-                        "%s says that address %u is a %s, but it is in use as a %s", site->path,
-                        entry->address, entry->def->id, device->def->id);
+            return FAIL(error, ERROR_INPUT, "%s lists address %u as %s, but it is in use as %s",
+                        site->path, entry->address, entry->def->id, device->def->id);
         text_copy(device->tag, sizeof device->tag, entry->tag);
         device->capacity = entry->capacity;
         entry->live = device;

@@ -75,6 +75,7 @@ struct sim_counters {
 
 struct sim_device {
     const struct sim_model *model;
+    char stands_in_for[SIM_TEXT_SIZE]; /* a definition's id, if it has no model of its own */
     struct sim *sim;
     uint8_t address;
     struct line line;

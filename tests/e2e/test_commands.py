@@ -92,6 +92,11 @@ class Failing(harness.TestCase):
         self.assertEqual(silent.out, "")
         self.assertIn("exception 3", self.rtucon("--demo write -a 1 tank_height=60", code=1).err)
 
+    def test_silence_names_every_line_setting_that_was_tried(self):
+        with self.sim("microscan@1") as sim:
+            result = self.rtucon(f"read -p {sim.port} -a 9 -d irnet --timeout 50", code=1)
+        self.assertRegex(result.err, "at 4800 8N1 .* nor at 38400 8N1")
+
     def test_an_unusable_port_is_code_3(self):
         self.write("plain", "kept")
         for port in ("./missing", "./plain", "."):
@@ -211,6 +216,11 @@ class Definitions(harness.TestCase):
         for args in ("--demo read -a 1", ["defs", "check", path]):
             self.assertRegex(self.rtucon(args, code=2).err, r"(?s)bad\.ini:4: .*'register'")
         self.rtucon("--help")
+
+    def test_a_manual_s_register_number_gets_a_hint(self):
+        self.write("a.ini", "[device]\nid = a\n[point p]\nregister = input 30026\n")
+        self.assertRegex(self.rtucon("defs check a.ini").err, "a.ini:3: .* 'input 25'")
+        self.assertIn("a@1", self.sim("a.ini@1").stop())
 
     def test_a_missing_folder_is_an_error(self):
         self.assertIn("nowhere", self.rtucon("defs list --defs nowhere", code=2).err)

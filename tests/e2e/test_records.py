@@ -48,6 +48,12 @@ class Sites(harness.TestCase):
         for line in ("format = 1", "; By the door", "high.measurement = 4.5"):
             self.assertIn(f"\n{line}\n", path.read_text())
 
+    def test_the_shell_opens_a_site_and_read_points_to_watch(self):
+        self.write("site.ini", "[site]\nport = demo\n[device LT-101]\naddress = 1\n")
+        result = self.rtucon("shell site.ini --json", "use LT-101\nread tank_height\n")
+        self.assertEqual(result.values, {"tank_height": 5})
+        self.assertIn("watch site.ini --count 1", self.rtucon("read site.ini", code=2).err)
+
     def test_a_slip_of_the_name_destroys_no_other_kind_of_file(self):
         files = {"site.ini": "[site]\n[device]\naddress = 1\n", "tank.ini": TEMPLATE,
                  "map.csv": "name,address\na,40001\n"}
@@ -99,7 +105,7 @@ class Backups(harness.TestCase):
                                           (1, "tank_height = 400", "tank.ini.*tank_height"),
                                           (1, "APPLICATION = liquid", "tank.ini:5.*line 4"),
                                           (1, "measurement = 1", "tank.ini:5.*read-only"),
-                                          (2, "", "backup of a microscan")):
+                                          (2, "", "backup of the kind microscan")):
             self.write("tank.ini", f"{TEMPLATE}application = solid\n{last_line}\n")
             result = self.rtucon(f"restore -p {sim.port} -a {address} tank.ini --yes", code=2)
             self.assertRegex(result.err, words)
