@@ -2,6 +2,7 @@
 #include "screens/dashboard.h"
 
 #include "base/text.h"
+#include "device/decode.h"
 #include "screens/records.h"
 #include "screens/screens.h"
 #include "screens/show.h"
@@ -114,14 +115,15 @@ static void forget(struct console *console, int argument)
         history_clear(&dashboard_trace(i)->history);
 }
 
+static struct pin draft;
+
 static bool take_limit(const char *text, bool *given, number *limit, struct error *error)
 {
     *given = text[0] != '\0';
-    return !*given || number_parse(text, limit) ||
-           FAIL(error, ERROR_INPUT, "'%s' is not a number", text);
+    if (*given && !number_parse(text, limit))
+        return FAIL(error, ERROR_INPUT, "'%s' is not a number", text);
+    return decode_check_comma(draft.point, text, error);
 }
-
-static struct pin draft;
 
 static bool take_high(struct console *console, const char *text, struct error *error)
 {

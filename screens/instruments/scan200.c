@@ -8,6 +8,8 @@ static bool take_volume(struct console *console, const char *text, struct error 
     number volume = 0;
     if (text[0] && (!number_parse(text, &volume) || volume <= 0 || volume > 1e6L))
         return FAIL(error, ERROR_INPUT, "'%s' is not a volume in cubic metres", text);
+    if (!number_check_comma(text, error))
+        return false;
     console->session->site.edited = true;
     console->session->current->capacity = volume * LITRES_PER_CUBIC_METRE;
     return true;

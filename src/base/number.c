@@ -71,6 +71,19 @@ bool integer_parse(const char *text, int64_t min, int64_t max, const char *what,
     return true;
 }
 
+bool number_check_comma(const char *text, struct error *error)
+{
+    const char *digits = text + strspn(text, "+-");
+    size_t whole = strspn(digits, DIGITS);
+    if (whole == 0 || whole > 3 || digits[0] == '0' || digits[whole] != ',' ||
+        !looks_grouped(digits))
+        return true;
+    int head = (int)(digits + whole - text);
+    const char *tail = digits + whole + 1;
+    return FAIL(error, ERROR_INPUT, "'%s' is ambiguous: write %.*s.%s or %.*s%s", text, head, text,
+                tail, head, text, tail);
+}
+
 bool boolean_parse(const char *text, bool *value)
 {
     static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};

@@ -15,6 +15,8 @@ bool number_parse(const char *text, number *value);
 /* Decimal or 0x hex; a leading zero does not mean octal. `what` names it in the message. */
 bool integer_parse(const char *text, int64_t min, int64_t max, const char *what, int64_t *value,
                    struct error *error);
+/* Fails for a text such as "1,500", which is one and a half to some and 1500 to others. */
+bool number_check_comma(const char *text, struct error *error);
 /* "yes", "no", "true", "false", "on", "off", "1" or "0". */
 bool boolean_parse(const char *text, bool *value);
 

@@ -13,6 +13,11 @@ int decode_decimals(const struct point *point, const struct scaling *scaling)
     return GREATER(number_decimals(scaling->scale), number_decimals(point->offset));
 }
 
+bool decode_check_comma(const struct point *point, const char *text, struct error *error)
+{
+    return decode_decimals(point, &point->scaling) >= 3 || number_check_comma(text, error);
+}
+
 const char *decode_bit_name(const struct point *point, unsigned bit, char out[NAME_SIZE])
 {
     const struct choice *choice = point_choice_by_code(point, bit);

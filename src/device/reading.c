@@ -147,9 +147,12 @@ static void read_plain(const struct device *device, const struct point *point, m
                      reading);
 }
 
-static bool is_within_bounds(const struct reading *subject)
+static bool is_within_bounds(const struct device *device, const struct reading *subject)
 {
-    const struct scaling *scaling = &subject->point->scaling;
+    struct reading unit = {0};
+    if (subject->point->unit_source)
+        read_plain(device, subject->point->unit_source, 0, &unit);
+    const struct scaling *scaling = point_scaling(subject->point, unit.text);
     bool is_set = subject->point->type == TYPE_CHANNELS;
     number value = is_set ? (number)subject->item_count : subject->value;
     bool low = scaling->min.given && !scaling->min.point &&
@@ -157,11 +160,11 @@ static bool is_within_bounds(const struct reading *subject)
     return !low && !(scaling->max.given && !scaling->max.point && value > scaling->max.value);
 }
 
-static bool is_valid(const struct reading *subject)
+static bool is_valid(const struct device *device, const struct reading *subject)
 {
     if (subject->point->type == TYPE_TEXT)
         return subject->text[0] && !strstr(subject->text, "\\x");
-    return subject->quality == QUALITY_GOOD && is_within_bounds(subject);
+    return subject->quality == QUALITY_GOOD && is_within_bounds(device, subject);
 }
 
 static bool matches_operand(const struct condition *condition, const struct reading *subject,
@@ -186,7 +189,7 @@ static bool compare(const struct device *device, const struct condition *conditi
 {
     enum comparison comparison = condition->comparison;
     if (comparison == COMPARE_VALID)
-        return is_valid(subject);
+        return is_valid(device, subject);
     if (comparison == COMPARE_OWN_ADDRESS)
         return subject->value == device->address;
     if (comparison == COMPARE_CONTAINS)

@@ -3,6 +3,7 @@
 #include "base/inifile.h"
 #include "base/text.h"
 #include "base/textfile.h"
+#include "device/decode.h"
 #include "os/clock.h"
 #include "record/document.h"
 
@@ -43,14 +44,24 @@ static bool read_port(void *target, const char *value, struct error *error)
     return site_set_text(site, &site->port, value, error);
 }
 
+static bool is_date(const char *text)
+{
+    static const long month_lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    bool shaped = strlen(text) == DATE_LENGTH;
+    for (size_t i = 0; shaped && i < DATE_LENGTH; i++)
+        shaped = i == 4 || i == 7 ? text[i] == '-' : text[i] >= '0' && text[i] <= '9';
+    if (!shaped)
+        return false;
+    long month = strtol(text + 5, NULL, 10);
+    long day = strtol(text + 8, NULL, 10);
+    bool has_leap_day = month == 2 && strtol(text, NULL, 10) % 4 == 0;
+    return month >= 1 && month <= 12 && day >= 1 && day <= month_lengths[month - 1] + has_leap_day;
+}
+
 static bool read_since(void *target, const char *value, struct error *error)
 {
     struct site *site = ((struct loader *)target)->site;
-    bool dated = strlen(value) == DATE_LENGTH;
-    for (size_t i = 0; dated && i < DATE_LENGTH; i++)
-        dated = i == 4 || i == 7 ? value[i] == '-' : value[i] >= '0' && value[i] <= '9';
-    dated = dated && strncmp(value + 5, "12", 2) <= 0 && strcmp(value + 8, "31") <= 0;
-    return (dated || !value[0] ||
+    return (!value[0] || is_date(value) ||
             FAIL(error, ERROR_INPUT, "'%s' is not a date written as 2024-05-31", value)) &&
            site_set_text(site, &site->since, value, error);
 }
@@ -110,7 +121,7 @@ static bool read_volume(void *target, const char *value, struct error *error)
     if (!number_parse(value, capacity) || *capacity <= 0)
         return FAIL(error, ERROR_INPUT, "'%s' is not a volume in cubic metres", value);
     *capacity *= LITRES_PER_CUBIC_METRE;
-    return true;
+    return number_check_comma(value, error);
 }
 
 static struct pin *pin_named(struct loader *loader, const char *name, struct error *error)
@@ -151,6 +162,8 @@ static bool read_limit(struct loader *loader, const struct ini_entry *entry, str
     if (!number_parse(entry->value, low ? &pin->low : &pin->high))
         return FAIL(error, ERROR_INPUT, "'%s' is not a number; give the limit without its unit",
                     entry->value);
+    if (!decode_check_comma(pin->point, entry->value, error))
+        return false;
     *(low ? &pin->has_low : &pin->has_high) = true;
     return !pin->has_low || !pin->has_high || pin->low <= pin->high ||
            FAIL(error, ERROR_INPUT, "the low limit of %s is above its high limit",

@@ -54,6 +54,16 @@ class Sites(harness.TestCase):
         self.assertEqual(result.values, {"tank_height": 5})
         self.assertIn("watch site.ini --count 1", self.rtucon("read site.ini", code=2).err)
 
+    def test_a_doubtful_number_or_date_is_refused_by_line(self):
+        for head, kind, line, words in (
+                ("since = 2023-02-29", "microscan", "", "site.ini:2: .*not a date"),
+                ("since = 2024-02-29", "tempscan16", "high.ch1 = 1,200", ":6: .*1.200 or 1200"),
+                ("", "scan200", "volume = 1,500", ":6: .*1.500 or 1500")):
+            self.write("site.ini", f"[site]\n{head}\n[device]\naddress = 1\nkind = {kind}\n{line}\n")
+            self.assertRegex(self.rtucon("--demo watch site.ini --count 1", code=2).err, words)
+        self.write("site.ini", "[site]\n[device]\naddress = 1\nkind = microscan\nlow.measurement = 1,200\n")
+        self.rtucon("--demo watch site.ini --count 1")
+
     def test_a_slip_of_the_name_destroys_no_other_kind_of_file(self):
         files = {"site.ini": "[site]\n[device]\naddress = 1\n", "tank.ini": TEMPLATE,
                  "map.csv": "name,address\na,40001\n"}
@@ -254,7 +264,7 @@ class Reports(harness.TestCase):
                             + (self.folder / "wind.ini").read_text(), "[\x00-\x09\x0b-\x1f]|u001b")
 
     def test_a_name_that_promises_another_format_gets_a_warning(self):
-        self.write("site.ini", "[device]\naddress = 1\nkind = microscan\n")
+        self.write("site.ini", "[site]\n[device]\naddress = 1\nkind = microscan\n")
         self.write("notes.HTM", "uptime,12\n")
         self.assertIn("is HTML", self.rtucon("--demo report site.ini -o r.pdf").err)
         self.assertNotIn("warning", self.rtucon("--demo report site.ini -o notes.HTM").err)

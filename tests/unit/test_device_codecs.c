@@ -61,6 +61,18 @@ static void values_and_their_bytes(void **state)
     }
 }
 
+static void validity_follows_the_limits_of_the_unit_in_use(void **state)
+{
+    struct device *device =
+        device_with(state, "unit={u}\nmax=10\nmax.ft=33\nnote=a is valid: fine\n"
+                           "[point u]\nregister=holding 1\n0=m\n1=ft");
+    for (uint8_t unit = 0; unit <= 1; unit++) {
+        device_store(device, rig_point(device, "u"), (const uint8_t[]){0, unit}, 2, 1);
+        device_store(device, rig_point(device, "a"), (const uint8_t[]){0, 20}, 2, 2);
+        assert_string_equal(rig_reading(*state, device, "a").detail, unit ? "fine" : "");
+    }
+}
+
 static void a_rule_sees_a_negative_named_value(void **state)
 {
     struct device *device = device_with(state, "type=i16\n-1=broken\n1=fine\nfault=a is broken");
@@ -290,6 +302,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(values_and_their_bytes),
+        RIG_TEST(validity_follows_the_limits_of_the_unit_in_use),
         RIG_TEST(a_rule_sees_a_negative_named_value),
         RIG_TEST(values_that_do_not_fit_are_refused),
         RIG_TEST(every_thousandth_is_written_exactly),

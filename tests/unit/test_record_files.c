@@ -161,6 +161,11 @@ static void an_ambiguous_comma_in_a_definition_is_refused(void **state)
     (void)state;
     assert_null(devicedef_parse(POINT "fault = a is -99,9\n", "f", &error));
     expect_complaint("f:5: ", "one number or two");
+    assert_null(devicedef_parse(POINT "max = 1,500\n", "f", &error));
+    assert_mentions(error.message, "write 1.500 or 1500");
+    struct devicedef *fine = devicedef_parse(POINT "max = 1,500\nscale = 0,001\n", "f", &error);
+    assert_true(fine && fine->points[0].scaling.max.value == 1.5L);
+    devicedef_free(fine);
     assert_null(devicedef_parse(POINT "scale = 1,000\n", "f", &error));
     expect_complaint("f:5: ", "1 or 1000");
     struct devicedef *def = devicedef_parse(POINT "scale = 0,125\noff = a is 1, 2\n", "f", &error);

@@ -1,6 +1,7 @@
 /* The second pass over a [point]: unit, scale, limits and quality rules. These may refer to
  * other points. */
 #include "base/text.h"
+#include "device/decode.h"
 #include "device/parse/sections.h"
 
 #include <string.h>
@@ -223,6 +224,16 @@ static bool read_entry(struct draft *draft, const struct point_source *source,
     return !key || key->read(draft, value, error);
 }
 
+/* The scale decides, and may stand below the limits. */
+static bool check_limit(const struct point *point, const struct ini_entry *entry,
+                        struct error *error)
+{
+    const struct ini_key *key = find_key(entry->key);
+    bool is_limit =
+        key && (key->read == read_min || key->read == read_max || key->read == read_above);
+    return !is_limit || decode_check_comma(point, entry->value, error);
+}
+
 static bool check_meaning(const struct point *point, struct error *error)
 {
     const struct scaling *scaling = &point->scaling;
@@ -250,6 +261,9 @@ bool point_read_meaning(struct loader *loader, const struct point_source *source
                 return INI_FAIL_AT(error, loader->file, entry->line);
         }
     }
+    for (size_t i = 0; i < source->section->entry_count; i++)
+        if (!check_limit(point, &source->section->entries[i], error))
+            return INI_FAIL_AT(error, loader->file, source->section->entries[i].line);
     if (check_meaning(point, error))
         return true;
     error_set_prefix(error, "point '%s'", point->name);

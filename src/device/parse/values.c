@@ -165,7 +165,7 @@ static bool parse_operands(struct loader *loader, char *text, struct condition *
     if ((comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW) && *text == '{')
         return take_other_point(loader, text, condition, error);
     if (comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW)
-        return add_operand(condition, text, error); /* its comma is a decimal one */
+        return number_check_comma(text, error) && add_operand(condition, text, error);
     if (on_text && point_is_quantity(condition->subject) && has_lone_comma(text)) {
         error_set(error, ERROR_INPUT, "'%s' could be one number or two", text);
         return ADVISE(error, "Write a fraction as 0.5, and a list as 0, 5.");
