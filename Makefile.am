@@ -112,6 +112,8 @@ librtucon_a_SOURCES = \
 	src/bus/discovery/survey.h \
 	src/bus/discovery/sweep.c \
 	src/bus/discovery/sweep.h \
+	src/bus/foresight.c \
+	src/bus/foresight.h \
 	src/bus/identify.c \
 	src/bus/identify.h \
 	src/bus/poller.c \

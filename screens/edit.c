@@ -2,13 +2,14 @@
 
 #include "base/text.h"
 #include "bus/action.h"
-#include "bus/change.h"
+#include "bus/foresight.h"
 #include "device/encode.h"
 #include "screens/job.h"
 
 static struct edit {
     struct device *device;
     struct change change;
+    char warnings[ERROR_TEXT_SIZE];
     const struct action *action;
     uint16_t value;
 } edit;
@@ -44,7 +45,11 @@ static void confirmed(struct console *console, int argument)
 
 static bool prepare(struct console *console, struct error *error)
 {
-    return changes_prepare(console->bus, edit.device, &edit.change, 1, error);
+    if (!changes_prepare(console->bus, edit.device, &edit.change, 1, error))
+        return false;
+    foresight_describe(console->bus, edit.device, &edit.change, 1, edit.warnings,
+                       sizeof edit.warnings);
+    return true;
 }
 
 static void prepared(struct console *console)
@@ -61,6 +66,8 @@ static void prepared(struct console *console)
                 change->new_value);
     if (change->warning)
         text_append(text, sizeof text, "\n\nWarning: %s.", change->warning);
+    if (edit.warnings[0])
+        text_append(text, sizeof text, "\n\n%s", edit.warnings);
     dialog_confirm(device_title(edit.device, title), text, "Write it", change->warning != NULL,
                    confirmed);
 }

@@ -218,6 +218,7 @@ static bool restore(struct call *call, struct backup *backup, struct error *erro
          change < backup->changes + backup->change_count; change++)
         call_note(call, "  %s: %s -> %s", change->point->name, change->old_value,
                   change->new_value);
+    changes_warn(call, device, backup->changes, backup->change_count);
     text_format(question, sizeof question, "This writes %zu setting%s to %s.", backup->change_count,
                 backup->change_count == 1 ? "" : "s", device_title(device, title));
     return call_confirm(call, question, error) &&

@@ -29,6 +29,9 @@ extern const struct command command_help;
 
 struct change;
 
+/* Notes what prepared changes would do to other settings. */
+void changes_warn(struct call *call, struct device *device, const struct change *changes,
+                  size_t count);
 /* Asks about any warning, then applies prepared changes in order, printing each. After a failure
  * it says which were applied and which were not. */
 bool changes_apply_all(struct call *call, struct device *device, const struct change *changes,

@@ -1,6 +1,6 @@
 /* The commands read and write. */
 #include "base/text.h"
-#include "bus/change.h"
+#include "bus/foresight.h"
 #include "bus/read.h"
 #include "command/commands.h"
 
@@ -90,6 +90,14 @@ static void note_unapplied(struct call *call, const struct change *changes, size
     }
 }
 
+void changes_warn(struct call *call, struct device *device, const struct change *changes,
+                  size_t count)
+{
+    char warnings[OUTPUT_LINE_SIZE];
+    foresight_describe(call->session->bus, device, changes, count, warnings, sizeof warnings);
+    call_write_lines(call, CHANNEL_NOTE, warnings);
+}
+
 bool changes_apply_all(struct call *call, struct device *device, const struct change *changes,
                        size_t count, struct error *error)
 {
@@ -122,9 +130,11 @@ static bool write_changes(struct call *call, struct change *changes, struct erro
         !call_may_change(call, error))
         return false;
     struct device *device = call_device(call, error);
-    return device && parse_changes(call, device->def, changes, error) &&
-           changes_prepare(call->session->bus, device, changes, call->argument_count, error) &&
-           changes_apply_all(call, device, changes, call->argument_count, error);
+    if (!device || !parse_changes(call, device->def, changes, error) ||
+        !changes_prepare(call->session->bus, device, changes, call->argument_count, error))
+        return false;
+    changes_warn(call, device, changes, call->argument_count);
+    return changes_apply_all(call, device, changes, call->argument_count, error);
 }
 
 static bool run_write(struct call *call, struct error *error)

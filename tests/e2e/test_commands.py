@@ -166,6 +166,12 @@ class Changing(harness.TestCase):
         self.assertEqual(sim.tally["microscan@1"]["restarts"], 1)
         self.assertEqual(self.journal()[0]["new"], "03 00 00 00 01")
 
+    def test_lengths_that_stop_fitting_together_are_warned_of(self):
+        for change, words in (("tank_height=4.75", "20 mA at 5.000 m: lies beyond the tank height"),
+                              ("output_4ma=5", "the output has no span")):
+            self.assertIn(words, self.rtucon(f"--demo write -a 1 {change}").err)
+        self.assertEqual(self.rtucon("--demo write -a 1 tank_height=4.75 output_20ma=4.5").err, "")
+
     def test_a_warning_needs_consent(self):
         with self.sim("microscan@1,gas-thousandths") as sim:
             write = f"write -p {sim.port} -a 1 gas_factor=1.2"

@@ -162,9 +162,11 @@ static bool parse_operands(struct loader *loader, char *text, struct condition *
                     condition->subject->name, textual ? "is" : "is not");
     if (textual)
         return loader_keep(loader, text, &condition->text, error);
-    if ((comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW) && *text == '{')
+    bool orders = comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW;
+    if ((orders || (comparison == COMPARE_IS && point_is_quantity(condition->subject))) &&
+        *text == '{')
         return take_other_point(loader, text, condition, error);
-    if (comparison == COMPARE_ABOVE || comparison == COMPARE_BELOW)
+    if (orders)
         return number_check_comma(text, error) && add_operand(condition, text, error);
     if (on_text && point_is_quantity(condition->subject) && has_lone_comma(text)) {
         error_set(error, ERROR_INPUT, "'%s' could be one number or two", text);
