@@ -177,7 +177,7 @@ static void round_done(void *context)
             history_add(&board.traces[i]->history, &reading, now, longest_step);
     }
     if (board.logging && console->session->poller.rounds >= board.log_from_round &&
-        !log_write(&board.log, now, &board.log_failure))
+        !log_write(&board.log, console->session->poller.round_started, now, &board.log_failure))
         stop_log(console);
 }
 

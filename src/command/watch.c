@@ -65,11 +65,11 @@ static bool choose_columns(struct watch *watch, struct error *error)
 }
 
 /* One line for each device. */
-static void print_text(struct watch *watch, micros now)
+static void print_text(struct watch *watch, micros started, micros now)
 {
     char line[OUTPUT_LINE_SIZE] = "";
     char stamp[CLOCK_STAMP_SIZE];
-    clock_stamp(clock_wall(), stamp);
+    clock_stamp(clock_wall() - (now - started), stamp);
     for (size_t i = 0; i < watch->log.column_count; i++) {
         const struct log_column *column = &watch->log.columns[i];
         struct reading reading;
@@ -86,17 +86,17 @@ static void print_text(struct watch *watch, micros now)
     }
 }
 
-static void print_round(struct watch *watch, micros now)
+static void print_round(struct watch *watch, micros started, micros now)
 {
     struct call *call = watch->call;
     if (watch->csv && strcmp(watch->csv, "-") == 0) {
-        char *lines = log_next_lines(&watch->log, now, &watch->failure);
+        char *lines = log_next_lines(&watch->log, started, now, &watch->failure);
         char *rest = lines;
         for (const char *line; lines && (line = text_next_item(&rest, "\r\n"));)
             call->output_lost |= !call->io->write(call->io->context, CHANNEL_RESULT, line);
         free(lines);
     } else if (!call->json) {
-        print_text(watch, now);
+        print_text(watch, started, now);
     }
     for (size_t i = 0; call->json && i < watch->log.column_count; i++) {
         struct reading reading;
@@ -127,12 +127,13 @@ static void round_done(void *context)
 {
     struct watch *watch = context;
     micros now = bus_now(watch->call->session->bus);
+    micros started = watch->call->session->poller.round_started;
     if (watch->rounds_left == 0 || watch->failure.kind)
         return;
     watch->rounds_left -= watch->rounds_left > 0;
     note_trouble(watch);
-    if (!watch->log.path[0] || log_write(&watch->log, now, &watch->failure))
-        print_round(watch, now);
+    if (!watch->log.path[0] || log_write(&watch->log, started, now, &watch->failure))
+        print_round(watch, started, now);
 }
 
 static bool poll_until_done(struct watch *watch, micros interval, micros duration,

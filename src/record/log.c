@@ -85,7 +85,7 @@ static void write_value(const struct log *log, FILE *stream, const struct log_co
     write_cell(log, stream, cell, numeric);
 }
 
-char *log_next_lines(struct log *log, micros now, struct error *error)
+char *log_next_lines(struct log *log, micros started, micros now, struct error *error)
 {
     struct document document;
     char stamp[CLOCK_STAMP_SIZE];
@@ -93,7 +93,7 @@ char *log_next_lines(struct log *log, micros now, struct error *error)
         return NULL;
     if (log->rows++ == 0)
         write_header(log, document.stream, now);
-    fputs(clock_stamp(clock_wall(), stamp), document.stream);
+    fputs(clock_stamp(clock_wall() - (now - started), stamp), document.stream);
     for (size_t i = 0; i < log->column_count; i++)
         write_value(log, document.stream, &log->columns[i], now);
     fputs("\r\n", document.stream);
@@ -151,9 +151,9 @@ static bool start_file(const struct log *log, const char *lines, struct error *e
     return written;
 }
 
-bool log_write(struct log *log, micros now, struct error *error)
+bool log_write(struct log *log, micros started, micros now, struct error *error)
 {
-    char *lines = log_next_lines(log, now, error);
+    char *lines = log_next_lines(log, started, now, error);
     bool written =
         lines && (log->rows == 1 ? start_file(log, lines, error)
                                  : files_append_unsynced(log->path, lines, strlen(lines), error));

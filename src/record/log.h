@@ -22,8 +22,9 @@ struct log {
 
 bool log_add_column(struct log *log, struct device *device, const struct point *point,
                     struct error *error);
-/* Adds a row to the file. The first also writes the header, or checks that the file has it. */
-bool log_write(struct log *log, micros now, struct error *error);
+/* Adds a row to the file. The first also writes the header, or checks that the file has it. A row
+ * bears the time at which its round `started`, since rounds start on a beat but vary in length. */
+bool log_write(struct log *log, micros started, micros now, struct error *error);
 /* The next lines as text, for the caller to print and free. NULL on failure. */
-char *log_next_lines(struct log *log, micros now, struct error *error);
+char *log_next_lines(struct log *log, micros started, micros now, struct error *error);
 void log_free(struct log *log);
