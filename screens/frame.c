@@ -56,10 +56,14 @@ static void quit(struct console *console, int argument)
     console->quitting = true;
 }
 
+static bool has_unsaved_changes(const struct console *console)
+{
+    return console->session->site.edited && console->session->site.path[0];
+}
+
 static void ask_to_quit(struct console *console, int argument)
 {
-    const struct site *site = &console->session->site;
-    if (site->edited && site->path[0])
+    if (has_unsaved_changes(console))
         dialog_confirm(
             "Unsaved changes",
             "Tags, pins or limits have changed since the site file was saved. The key w on the "
@@ -169,13 +173,22 @@ static void draw_activity(struct console *console, struct rect edge)
                   " The port is gone. Plug the adapter back in to carry on. ");
 }
 
+/* There is no room to ask, so dropping changes takes a key of its own. */
+static void draw_too_small(const struct console *console, struct rect screen, struct keymap *map)
+{
+    bool unsaved = has_unsaved_changes(console);
+    draw_wrapped(screen, 0, ROLE_PLAIN,
+                 unsaved ? "Too small; 80x24 shows everything. Q quits without saving the site."
+                         : "Too small; 80x24 shows everything. q quits.");
+    keymap_add(map, unsaved ? 'Q' : 'q', "Quit", quit, 0);
+}
+
 void frame_draw(struct console *console, struct keymap *map)
 {
     struct rect screen = draw_begin();
     struct rect body = rect_part(screen, 1, 0, -1, 0);
     if (screen.rows < SMALLEST_ROWS || screen.columns < SMALLEST_COLUMNS) {
-        draw_wrapped(screen, 0, ROLE_PLAIN, "Too small; 80x24 shows everything. q quits.");
-        keymap_add(map, 'q', "Quit", quit, 0);
+        draw_too_small(console, screen, map);
         draw_end();
         return;
     }

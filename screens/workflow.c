@@ -126,6 +126,12 @@ static void type(struct console *console, int key)
         leave_flow(console, 0);
 }
 
+static void explain_consent(struct console *console, int argument)
+{
+    (void)argument;
+    console_notice(console, ROLE_WARNING, "Press y to go ahead, or Esc to leave.");
+}
+
 static void offer_actions(const struct question *question, struct keymap *map)
 {
     for (int i = 0; i < (int)question->choice_count; i++) {
@@ -136,7 +142,11 @@ static void offer_actions(const struct question *question, struct keymap *map)
         keymap_add(map, leaves ? PRESS_ESCAPE : key, choice->label, answer_choice, i);
         if (choice->letter && choice->letter != 'q')
             keymap_add_as(map, UNLISTED, choice->letter, "", answer_choice, i);
+        if (choice->plain && choice->plain[0] != choice->letter)
+            keymap_add_as(map, UNLISTED, choice->plain[0], "", answer_choice, i);
     }
+    if (question->kind != QUESTION_ACTION)
+        keymap_add_as(map, UNLISTED, PRESS_ENTER, "", explain_consent, 0);
 }
 
 static void offer_list(const struct question *question, struct rect area, struct keymap *map)
@@ -165,7 +175,7 @@ static void offer_field(const struct question *question, struct rect area, struc
     field_draw(area, 0);
     map->typist = type;
     keymap_add(map, PRESS_ENTER, "Accept", type, PRESS_ENTER);
-    if (work.flow->kind == &flow_microscan_setup)
+    if (work.flow->kind->takes_settings)
         keymap_add(map, '<', "Back", answer_back, 0);
 }
 

@@ -104,7 +104,16 @@ void flow_add_choice(struct flow *flow, const char *word, char letter, const cha
 {
     struct question *question = &flow->question;
     if (question->choice_count < FLOW_CHOICES_MAX)
-        question->choices[question->choice_count++] = (struct flow_choice){word, letter, label};
+        question->choices[question->choice_count++] =
+            (struct flow_choice){word, letter, label, NULL};
+}
+
+void flow_accept_yes_and_no(struct flow *flow)
+{
+    if (!flow->options.attended) /* a stream of "y" is meant for confirmations */
+        return;
+    flow->question.choices[0].plain = "yes";
+    flow->question.choices[1].plain = "no";
 }
 
 void flow_say(struct flow *flow, const char *format, ...)
@@ -323,12 +332,17 @@ void flow_leave(struct flow *flow)
     flow->due = 0;
 }
 
+static bool is_word_or_letter(const char *answer, const char *word, char letter)
+{
+    return text_equal(answer, word) || (letter && text_equal(answer, (char[]){letter, '\0'}));
+}
+
 static const char *find_word(const struct question *question, const char *answer)
 {
     for (size_t i = 0; i < question->choice_count; i++) {
         const struct flow_choice *choice = &question->choices[i];
-        if (text_equal(answer, choice->word) ||
-            (choice->letter && text_equal(answer, (char[]){choice->letter, '\0'})))
+        if (is_word_or_letter(answer, choice->word, choice->letter) ||
+            (choice->plain && is_word_or_letter(answer, choice->plain, choice->plain[0])))
             return choice->word;
     }
     return NULL;

@@ -24,6 +24,7 @@ struct flow_choice {
     const char *word;
     char letter; /* also accepted; may be 0 */
     const char *label;
+    const char *plain; /* "yes" or "no", where a person may answer so instead; or NULL */
 };
 
 struct question {
@@ -68,7 +69,7 @@ struct flow_kind {
     const char *usage;
     const char *plan; /* what it will change */
     bool changes;
-    bool takes_settings; /* POINT=VALUE arguments, which it checks itself */
+    bool takes_settings; /* as POINT=VALUE arguments, or by questions where "<" goes back */
     bool offers_clear;
     struct flow_parameter parameters[FLOW_PARAMETERS_MAX];
     size_t size; /* of the struct that starts with the flow */
@@ -129,6 +130,8 @@ bool flow_done(struct flow *flow);
 bool flow_ask_again(struct flow *flow);
 
 void flow_add_choice(struct flow *flow, const char *word, char letter, const char *label);
+/* Lets a person answer "yes" for the first choice and "no" for the second. */
+void flow_accept_yes_and_no(struct flow *flow);
 void flow_say(struct flow *flow, const char *format, ...) PRINTF_LIKE(2, 3);
 void flow_add_result(struct flow *flow, struct reading reading);
 /* Adds the device's points of these names, which are separated by spaces. */

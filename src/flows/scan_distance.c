@@ -25,6 +25,7 @@ static bool ask_about_echo(struct flow *flow)
     flow_add_choice(flow, "enter", 'e', "Yes, the surface");
     flow_add_choice(flow, "next", 'n', "No, an obstacle");
     flow_add_choice(flow, "escape", 'q', "Leave the scan");
+    flow_accept_yes_and_no(flow);
     return true;
 }
 

@@ -38,7 +38,9 @@ class Watch(TestCase):
                                   "tempscan16@16 channels"])
         self.assertEqual([row[1:3] for row in rows], [[str(lines[0]["value"]), ""]] * 3)
         self.assertEqual(rows[0][3], " ".join(map(str, range(1, 17))))
-        self.assertIsNotNone(datetime.datetime.fromisoformat(rows[0][0]).utcoffset())
+        started = datetime.datetime.fromisoformat(rows[0][0])
+        self.assertIsNotNone(started.utcoffset())
+        self.assertLess(started, datetime.datetime.fromisoformat(lines[0]["time"]))
         self.assertEqual([line["quality"] for line in lines], ["good", "fault", "good"] * 3)
 
     def test_semicolons_come_with_decimal_commas(self):

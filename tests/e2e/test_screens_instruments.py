@@ -49,7 +49,7 @@ class MicroScan(ScreenTest):
         self.press("n", "hears echo 2")
         screen = self.press("n", "2.405 m  ◀ this one")
         self.assertIn("1.111 m  false, stored", screen)
-        self.assertRegex(self.press("Enter", "Finished"), row("Surface", "2.405 m"))
+        self.assertRegex(self.press("y", "Finished"), row("Surface", "2.405 m"))
         self.screen.wait_for("2.405 m  surface")
         self.press("Enter", "2 of 7")
         self.assertEqual(self.count("commands"), 5)
@@ -91,6 +91,7 @@ class MicroScan(ScreenTest):
         for step in range(4, 10):
             self.press("Enter", f"Step {step} of 9")
         self.assertIn("5.000 m → 6.000 m", self.press("Enter", "Write these"))
+        self.press("Enter", "Press y to go ahead")
         self.assertRegex(self.press("y", "Finished"), row("Application", "solid"))
         self.assertEqual(self.count("writes"), 2)
 
@@ -158,8 +159,9 @@ class GasSensor(ScreenTest):
     def test_gas_level_reset_and_address(self):
         self.open("irnet@1,frozen,warm-up=3000,address-write=06", "answered 1")
         self.press("g", "at most full")
-        self.press("2 0 Enter", "Enter Start")
-        self.press("Enter", "50 %LEL → 20 %LEL")
+        self.press("5 0 0 Enter", "Enter Start")
+        self.press("Enter", "500 is out of range")
+        self.press("2 0 Enter", "50 %LEL → 20 %LEL")
         self.press("y", "Finished")
         self.press("Enter x", "Enter Start")
         self.press("Enter", "Go ahead?")

@@ -62,6 +62,20 @@ class Dashboard(WithSite):
         console.keys("y")
         self.assertEqual(console.exit_code(), 0)
 
+    def test_nor_when_there_is_no_room_to_ask(self):
+        console = self.open_site()
+        console.keys("p")
+        console.resize(30, 6)
+        console.wait_for("Too small")
+        console.keys("q")
+        console.resize(80, 24)
+        console.wait_for("Dashboard")
+        self.assertTrue(console.is_running())
+        console.resize(30, 6)
+        console.wait_for("Too small")
+        console.keys("Q")
+        self.assertEqual(console.exit_code(), 0)
+
     def test_a_waiting_workflow_shows_on_other_screens(self):
         console = self.open_site()
         console.keys("1", "Enter", "d")
