@@ -65,7 +65,11 @@ static void a_new_unit_goes_first_and_keeps_the_tank_the_same(void **state)
     assert_mentions(flow->question.text, "Tank height: 6.096 m → 20.000 ft");
     drive_answers(rig, "y");
     assert_ended(rig, ERROR_NONE);
-    expect_writes(rig, "19=70 1=20000 24=1250 3=0 4=15000");
+    expect_writes(rig, "19=70 4=15000"); /* this meter has converted the others itself */
+    assert_int_equal(meter->settings.tank_height, 20000);
+    drive_start(rig, device, "setup units=m tank_height=20 output_20ma=15");
+    drive_answers(rig, "y");
+    assert_int_equal(rig_count_requests(rig, "01 06 00 01 4E 20"), 1); /* same digits, other unit */
 }
 
 static void settings_are_checked_against_each_other(void **state)
