@@ -45,7 +45,9 @@ def words(args):
 
 class Result:
     def __init__(self, finished):
-        self.code, self.out, self.err = finished.returncode, finished.stdout, finished.stderr
+        # Decoded here, since a pipe in text mode would hide a carriage return.
+        self.code = finished.returncode
+        self.out, self.err = finished.stdout.decode(), finished.stderr.decode()
 
     @property
     def json(self):
@@ -228,11 +230,15 @@ class TestCase(unittest.TestCase):
     def rtucon(self, args, stdin="", code=0, env=None):
         """Runs a command to its end, and checks the exit code unless `code` is None."""
         result = Result(subprocess.run(
-            [RTUCON, *words(args)], input=stdin, capture_output=True, encoding="utf-8",
+            [RTUCON, *words(args)], input=stdin.encode(), capture_output=True,
             cwd=self.folder, env={**self.env, **(env or {})}, timeout=4 * GENEROUSLY))
         if code is not None:
             self.assertEqual(result.code, code, f"{args}\n{result.out}{result.err}")
         return result
+
+    def journal(self):
+        lines = (self.state / "journal.jsonl").read_text().splitlines()
+        return [json.loads(line) for line in lines]
 
     def start(self, command):
         """Starts any program, with pipes. It is killed when the test ends."""

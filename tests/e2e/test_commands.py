@@ -59,7 +59,8 @@ class Reading(harness.TestCase):
             self.assertIn("\\x1B", plain.out)
             self.assertNotRegex(plain.out + plain.err, CONTROLS)
             for value in self.rtucon(f"read -p {port} {device} --json").values.values():
-                self.assertNotRegex(str(value), CONTROLS)
+                for item in value if isinstance(value, list) else [value]:
+                    self.assertNotRegex(str(item), CONTROLS)
 
     def test_typed_text_stays_text(self):
         for args in (["\x1b[2J"], ["--\x1b[2J"], ["--demo", "read", "-a", "1", "\x1b[2J"],
@@ -127,9 +128,6 @@ class Failing(harness.TestCase):
 
 
 class Changing(harness.TestCase):
-    def journal(self):
-        return [json.loads(line) for line in (self.state / "journal.jsonl").read_text().splitlines()]
-
     def test_writes_are_verified_and_journalled(self):
         with self.sim("microscan@1") as sim:
             result = self.rtucon(f"write -p {sim.port} -a 1 tank_height=4,35m application=Solid")

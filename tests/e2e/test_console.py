@@ -76,7 +76,7 @@ class Using(ConsoleTest):
         console.wait_for("written and read back")
         self.quit(console)
         self.assertEqual(self.register(1), "03 02 01 B3")
-        self.assertIn('"new":"43.5"', (self.state / "journal.jsonl").read_text())
+        self.assertIn("43.5", [entry.get("new") for entry in self.journal()])
         self.assertEqual(self.bus.side_effects, 1)
 
     def test_a_named_value_is_chosen_from_a_list(self):

@@ -17,7 +17,7 @@ class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.tags, self.attributes, self.sections = set(), set(), [""]
-        self.feed(path.read_text(encoding="utf-8"))
+        self.feed(path.read_bytes().decode())
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
@@ -127,8 +127,7 @@ class Backups(harness.TestCase):
         result = self.rtucon(f"restore -p {sim.port} -a 1 tank.ini --yes", code=1)
         self.assertRegex(result.err, "(?i)not (applied|written|sent).*tank_height")
         self.assertIn("read-back differs", result.err)
-        journal = (self.state / "journal.jsonl").read_text().splitlines()
-        self.assertEqual([(entry["name"], entry["outcome"]) for entry in map(json.loads, journal)],
+        self.assertEqual([(entry["name"], entry["outcome"]) for entry in self.journal()],
                          [("application", "failed")])
 
     def test_the_address_is_left_alone(self):
@@ -174,7 +173,7 @@ class Undo(harness.TestCase):
             self.rtucon(f"restore {device} tank.ini")
             self.rtucon(f"write {device} application=liquid")  # as it was
             self.assertEqual(self.rtucon(f"undo {device}").values, {"units": "m"})
-        self.assertNotIn("tank_height", (self.state / "journal.jsonl").read_text())
+        self.assertNotIn("tank_height", [entry["name"] for entry in self.journal()])
 
     def test_a_value_that_somebody_else_changed_is_kept(self):
         with self.sim("microscan@1") as sim:
@@ -261,7 +260,8 @@ class Reports(harness.TestCase):
         self.assertIn(f"{AS_TEXT} → {AS_TEXT}", page.section(AS_TEXT))
         self.assertIn("\\x1B[2J", page.section("Unknown device"))
         self.assertNotRegex("".join(page.sections) + plain.out + plain.err + self.result.out
-                            + (self.folder / "wind.ini").read_text(), "[\x00-\x09\x0b-\x1f]|u001b")
+                            + (self.folder / "wind.ini").read_bytes().decode(),
+                            "[\x00-\x09\x0b-\x1f]|u001b")
 
     def test_a_name_that_promises_another_format_gets_a_warning(self):
         self.write("site.ini", "[site]\n[device]\naddress = 1\nkind = microscan\n")

@@ -19,9 +19,6 @@ class WorkflowTest(harness.TestCase):
     def count(self, what):
         return next(iter(self.bus.stop().values()))[what]
 
-    def journal(self):
-        return "".join(path.read_text() for path in self.state.glob("journal*"))
-
 
 class ScanDistance(WorkflowTest):
     def test_words_and_letters_answer_it(self):
@@ -30,7 +27,7 @@ class ScanDistance(WorkflowTest):
         self.assertEqual(result.values,
                          {"surface": 2.405, "false_echoes": [0.444, 1.111], "measurement": 2.595})
         self.assertIn("Answer with one of", result.err)
-        self.assertIn("surface: 2.405 m", self.journal())
+        self.assertIn("surface: 2.405 m", self.journal()[-1]["new"])
         self.assertEqual(self.count("commands"), 5)
 
     def test_escape_and_the_end_of_input_leave_the_scan(self):

@@ -93,7 +93,8 @@ static void other_devices_stay_unknown(void **state)
         struct rig *rig = rig_renew(state);
         struct device *device = rig_add_as(rig, specs[i], NULL);
         assert_false(identify(rig, device));
-        assert_true(rig->error.kind == ERROR_NOT_FOUND || i >= 3);
+        assert_int_equal(rig->error.kind, device->answered_at ? ERROR_NOT_FOUND : ERROR_TIMEOUT);
+        assert_true(rig->sim->devices[0]->counters.requests > 0);
         assert_null(device->def);
         assert_int_equal(sim_side_effects(rig->sim), 0);
     }
