@@ -119,9 +119,11 @@ static micros serve_device(struct poller *poller, struct polled *polled)
         return ready;
     struct error error;
     uint64_t sent_before = bus->master.sent_count;
+    bus->master.may_doze = poller->interval > 2 * poller->round_length;
     if (!identify_ensure(bus, device, &error) ||
         !read_block(bus, device, &block, polled->pending, &error))
         note_failure(poller, polled, &error, now);
+    bus->master.may_doze = false;
     poller->round_asked |= bus->master.sent_count != sent_before;
     return bus_now(bus);
 }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* How long a new job can go unnoticed while the bus is idle. */
-#define IDLE_SLICE MILLISECONDS(40)
+#define IDLE_SLICE MILLISECONDS(100)
 
 /* Stands between the master and the real link, to release the lock around each wait. */
 struct worker {

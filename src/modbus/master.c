@@ -8,6 +8,7 @@
 #define BATCH_PAUSE MILLISECONDS(24)
 /* A line that never falls quiet must not hold us for ever. */
 #define BUSY_LINE_LIMIT MILLISECONDS(500)
+#define REPLY_HEADER 3 /* address, function and byte count */
 #define HURRY_CHECK MILLISECONDS(250)
 #define HURRIED_WAIT SECONDS(1)
 #define FOREIGN_MASTER_MEMORY SECONDS(5)
@@ -180,6 +181,29 @@ static bool await_bytes(struct master *master, micros deadline, bool *received, 
     }
 }
 
+/* Only a read's answer has a length that its request vouches for. An echo can start like one. */
+static bool holds_start_of_data(const struct master *master)
+{
+    const struct frame *request = master->awaited.request;
+    return request && master->buffered >= REPLY_HEADER && master->buffer[0] == request->bytes[0] &&
+           master->buffer[1] <= FUNCTION_READ_INPUT &&
+           frame_answers(master->buffer, master->buffered, request, false) &&
+           memcmp(master->buffer, request->bytes, LESSER(master->buffered, request->length)) != 0;
+}
+
+/* Data that come byte by byte cannot end before the wire has carried them, so there is no need to
+ * wake for each. The last one is awaited as usual, to time the end. */
+static void doze_through_data(struct master *master)
+{
+    if (!master->may_doze || master->link->fixed_line || !holds_start_of_data(master))
+        return;
+    size_t length = frame_reply_length(master->buffer, master->buffered);
+    if (length <= master->buffered + 2)
+        return;
+    micros rest = line_wire_time(master->line, length - master->buffered - 1);
+    master->link->operations->sleep_until(master->link, master->heard_at + rest);
+}
+
 bool master_hear(struct master *master, micros deadline, struct heard *heard, struct error *error)
 {
     micros pause = master_batch_pause(master);
@@ -189,9 +213,12 @@ bool master_hear(struct master *master, micros deadline, struct heard *heard, st
         bool flowing =
             patience == PATIENCE_FULL && !garbage_is_stray(master->buffer, master->buffered);
         micros until = flowing ? master->heard_at + pause : deadline;
+        size_t buffered_before = master->buffered;
         bool received;
         if (!await_bytes(master, until, &received, error))
             return false;
+        if (master->buffered == buffered_before + 1)
+            doze_through_data(master);
         if (received)
             patience = master->heard_at < last_call ? PATIENCE_FULL : PATIENCE_NONE;
         else

@@ -89,6 +89,7 @@ struct master {
     void *gate_context;
     struct tap *taps;
     bool talk_over_others;
+    bool may_doze; /* fewer wake-ups are worth a millisecond on each reply */
     /* Whether the user is waiting to leave; may be NULL. A silent read is then given up soon, but
      * a write or command is always heard out. */
     bool (*is_hurried)(const void *context);

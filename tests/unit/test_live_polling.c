@@ -47,6 +47,34 @@ static void settings_are_not_read_each_round(void **state)
     assert_int_equal(rig_count_requests(rig, "10 03"), 2);
 }
 
+static const struct link_operations *uncounted;
+static unsigned deliveries;
+
+static bool counted_read(struct link *link, uint8_t *bytes, size_t capacity, micros deadline,
+                         size_t *count, struct error *error)
+{
+    bool read = uncounted->read(link, bytes, capacity, deadline, count, error);
+    deliveries += *count > 0;
+    return read;
+}
+
+static void a_reply_is_not_collected_byte_by_byte(void **state)
+{
+    static struct link_operations counted;
+    struct rig *rig = *state;
+    struct master *master = &rig->bus->master;
+    const struct device *scanner = watch(rig, "tempscan16@16,latency=5", NULL);
+    rig_serve(rig, MILLISECONDS(500));
+    uncounted = master->link->operations;
+    counted = *uncounted;
+    counted.read = counted_read;
+    master->link->operations = &counted;
+    rig_serve(rig, SECONDS(1));
+    assert_in_range(deliveries, 1, 41 / 4); /* of its 41 bytes */
+    assert_in_range(master->stats[16].latency_last, 4900, 5100);
+    assert_int_equal(quality_now(rig, scanner, "ch1"), QUALITY_GOOD);
+}
+
 static void only_what_somebody_wants_is_polled(void **state)
 {
     struct rig *rig = *state;
@@ -160,6 +188,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         POLLING_TEST(settings_are_not_read_each_round),
         POLLING_TEST(only_what_somebody_wants_is_polled),
+        POLLING_TEST(a_reply_is_not_collected_byte_by_byte),
         POLLING_TEST(a_pause_sends_nothing_and_values_turn_stale),
         POLLING_TEST(dead_devices_back_off_and_recover),
         POLLING_TEST(a_meter_swapped_in_for_a_scanner_is_not_restarted),
