@@ -82,11 +82,26 @@ static int add_entry(void *context, const char *section_name, const char *key, c
     return entry->key != NULL && key[0] != '\0';
 }
 
-static char *cut_comment(char *value, const char **comment)
+/* In prose, "valve # 2" goes on. */
+static bool starts_comment(const char *at, bool prose)
+{
+    bool numbers_something = prose && at[1] && at[2] >= '0' && at[2] <= '9';
+    return *at == ';' || (*at == '#' && strchr(" \t", at[1]) && !numbers_something);
+}
+
+static bool takes_prose(const char *key)
+{
+    static const char *const keys[] = {"notes", "name", "tag", "label", "help", "description"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (ini_key_is(key, keys[i]))
+            return true;
+    return false;
+}
+
+static char *cut_comment(char *value, bool prose, const char **comment)
 {
     for (char *at = value; *at; at++) {
-        if ((*at == ';' || *at == '#') && at > value && strchr(" \t", at[-1]) &&
-            (*at == ';' || strchr(" \t", at[1]))) {
+        if (at > value && strchr(" \t", at[-1]) && starts_comment(at, prose)) {
             at[-1] = '\0';
             *comment = at;
             break;
@@ -96,15 +111,15 @@ static char *cut_comment(char *value, const char **comment)
 }
 
 /* Inside quotes, a quote is doubled. Text after the closing quote means they were not quoting. */
-static char *unquote(char *value, const char **comment)
+static char *unquote(char *value, bool prose, const char **comment)
 {
     if (*value != '"')
-        return cut_comment(value, comment);
+        return cut_comment(value, prose, comment);
     char *end = value + 1;
     while (*end && (*end != '"' || end[1] == '"'))
         end += *end == '"' ? 2 : 1;
     if (!*end || !strchr(";#", end[1 + strspn(end + 1, " \t")]))
-        return cut_comment(value, comment);
+        return cut_comment(value, prose, comment);
     *comment = text_trim(end + 1);
     char *out = value;
     for (const char *in = value + 1; in < end; in += *in == '"' ? 2 : 1)
@@ -122,13 +137,16 @@ static bool parse_header(struct parser *parser, char *line, struct error *error)
         return FAIL(error, ERROR_INPUT, "the section header lacks its closing ]");
     if (!strchr(";#", *text_trim(close + 1)))
         return FAIL(error, ERROR_INPUT, "text follows the section header; give it its own line");
+    const char *comment = text_trim(close + 1);
     *close = '\0';
     char *rest = line + 1;
     char *kind = text_next_item(&rest, " \t");
     if (!kind)
         return FAIL(error, ERROR_INPUT, "the section header is empty");
     text_lower(kind);
-    return add_section(parser, kind, text_trim(rest)) || FAIL_NO_MEMORY(error);
+    return ((!*comment || note_comment(parser, comment)) &&
+            add_section(parser, kind, text_trim(rest))) ||
+           FAIL_NO_MEMORY(error);
 }
 
 /* Above the first section, whatever cannot be an entry: "Tank 1", "=== Tank 1 ===". */
@@ -155,7 +173,7 @@ static bool parse_line(struct parser *parser, char *line, struct error *error)
     if (equals && !memchr(line, ':', (size_t)(equals - line))) {
         *equals = '\0';
         const char *comment = "";
-        parser->value = unquote(text_trim(equals + 1), &comment);
+        parser->value = unquote(text_trim(equals + 1), takes_prose(text_trim(line)), &comment);
         if (*comment && !note_comment(parser, comment))
             return FAIL_NO_MEMORY(error);
         text_format(key, sizeof key, "%s=", text_trim(line));
@@ -345,7 +363,7 @@ void ini_write_entry(FILE *stream, const char *key, const char *value)
     const char *comment;
     text_clean(clean, sizeof clean, value);
     text_copy(plain, sizeof plain, clean);
-    if (strcmp(unquote(text_trim(plain), &comment), clean) == 0) {
+    if (strcmp(unquote(text_trim(plain), false, &comment), clean) == 0) {
         (void)fprintf(stream, "%s =%s%s\n", key, clean[0] ? " " : "", clean);
         return;
     }

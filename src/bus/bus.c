@@ -102,25 +102,41 @@ static bool delist(struct bus *bus, const struct device *device)
     return listed;
 }
 
+static struct device *new_device(const struct bus *bus, struct error *error)
+{
+    if (bus->device_count + bus->retired_count == BUS_DEVICES_MAX) {
+        error_set(error, ERROR_INPUT, "one bus holds at most %d devices", BUS_DEVICES_MAX);
+        return NULL;
+    }
+    struct device *device = calloc(1, sizeof *device);
+    if (!device)
+        (void)FAIL_NO_MEMORY(error);
+    return device;
+}
+
 struct device *bus_add_device(struct bus *bus, uint8_t address, struct line line,
                               struct error *error)
 {
     struct device *device = bus_find_device(bus, address, line);
     if (device)
         return device;
-    if (bus->device_count + bus->retired_count == BUS_DEVICES_MAX) {
-        error_set(error, ERROR_INPUT, "one bus holds at most %d devices", BUS_DEVICES_MAX);
+    device = new_device(bus, error);
+    if (!device)
         return NULL;
-    }
-    device = calloc(1, sizeof *device);
-    if (!device) {
-        (void)FAIL_NO_MEMORY(error);
-        return NULL;
-    }
     device->address = address;
     device->line = line;
     enlist(bus, device);
     return device;
+}
+
+struct device *bus_keep_unlisted(struct bus *bus, struct device *device, struct error *error)
+{
+    struct device *kept = new_device(bus, error);
+    if (!kept)
+        return NULL;
+    *kept = *device;
+    *device = (struct device){0};
+    return bus->retired[bus->retired_count++] = kept;
 }
 
 void bus_remove_device(struct bus *bus, struct device *device)

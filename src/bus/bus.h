@@ -81,6 +81,8 @@ struct device *bus_device_tagged(const struct bus *bus, const char *tag);
 /* Finds it, or adds it with its kind unknown. NULL on failure. */
 struct device *bus_add_device(struct bus *bus, uint8_t address, struct line line,
                               struct error *error);
+/* Takes over what `device` holds, and keeps it off the list. NULL on failure. */
+struct device *bus_keep_unlisted(struct bus *bus, struct device *device, struct error *error);
 void bus_remove_device(struct bus *bus, struct device *device);
 void bus_move_device(struct bus *bus, struct device *device, uint8_t address);
 

@@ -59,8 +59,10 @@ bool sites_save(struct session *session, const char *path, struct error *error)
     struct site *site = &session->site;
     if (files_size(path) > 0 && !open_to_extend(session, path, error))
         return FAIL_IN(error, "%s exists, and was left as it is", path);
+    bool rehearsal = session->demo && site->port[0];
     if (!site_follow(site, session->bus, error) ||
-        !site_set_text(site, &site->port, session->port, error) || !site_save(site, path, error))
+        (!rehearsal && !site_set_text(site, &site->port, session->port, error)) ||
+        !site_save(site, path, error))
         return false;
     site->edited = false;
     return true;

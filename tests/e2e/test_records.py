@@ -64,6 +64,16 @@ class Sites(harness.TestCase):
         self.write("site.ini", "[site]\n[device]\naddress = 1\nkind = microscan\nlow.measurement = 1,200\n")
         self.rtucon("--demo watch site.ini --count 1")
 
+    def test_a_second_scan_shows_a_swapped_instrument(self):
+        path = self.write("site.ini", "[site]\nport = /dev/ttyUSB7\n[device LT-1] ; by the door\n"
+                          "address = 1\nkind = scan200\nnotes = Valve # 2 sticks\n")
+        result = self.rtucon("--demo scan -a 1 -b 9600 -f 8N1 --save site.ini --json")
+        self.assertEqual([(f["device"], f["firmware"]) for f in result.json], [("microscan", "0100")])
+        self.assertIn("listed as scan200, but identifies as microscan", result.err)
+        for kept in ("port = /dev/ttyUSB7", "; by the door\n[device LT-1]", "kind = scan200",
+                     "Valve # 2 sticks"):
+            self.assertIn(kept, path.read_text())
+
     def test_a_slip_of_the_name_destroys_no_other_kind_of_file(self):
         files = {"site.ini": "[site]\n[device]\naddress = 1\n", "tank.ini": TEMPLATE,
                  "map.csv": "name,address\na,40001\n"}

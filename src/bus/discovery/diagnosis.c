@@ -98,6 +98,13 @@ static void diagnose_find(struct diagnosis *diagnosis, const struct find *find)
                       find->address, line);
     else if (find->outlasts_timeout)
         diagnose_slowness(diagnosis, find);
+    else if (find->listed_as)
+        diagnosis_add(diagnosis, "other-kind", find->address, find->device->def != NULL,
+                      "If the device was swapped, correct the site file, or take it off the Bus "
+                      "screen with x and scan again.",
+                      "Address %u is listed as %s, but identifies as %s.", find->address,
+                      find->listed_as->id,
+                      find->device->def ? find->device->def->id : "no known kind");
     else if (find->kind == FIND_GARBLED && garbage_classify(&find->sample) == GARBAGE_SWAPPED_CRC)
         diagnosis_add(diagnosis, "swapped-crc", find->address, true,
                       garbage_advice(GARBAGE_SWAPPED_CRC),

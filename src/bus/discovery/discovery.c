@@ -82,6 +82,12 @@ static void adopt(struct device *listed, struct device *seen)
     *seen = (struct device){0};
 }
 
+/* A kind without checks cannot be recognised, so only another kind speaks against it. */
+static bool contradicts(const struct device *seen, const struct devicedef *listed)
+{
+    return listed && seen->answered_at && seen->def != listed && (seen->def || listed->check_count);
+}
+
 static bool keep(struct discovery *discovery, struct find find, struct device *seen,
                  struct error *error)
 {
@@ -91,7 +97,15 @@ static bool keep(struct discovery *discovery, struct find find, struct device *s
     find.device = bus_add_device(discovery->bus, find.address, find.line, error);
     if (!find.device)
         return false;
-    adopt(find.device, seen);
+    if (contradicts(seen, find.device->def)) {
+        find.listed_as = find.device->def;
+        find.device->identity = IDENTITY_UNCHECKED;
+        find.device = bus_keep_unlisted(discovery->bus, seen, error);
+        if (!find.device)
+            return false;
+    } else {
+        adopt(find.device, seen);
+    }
     find.device->address_shared = find.kind == FIND_GARBLED;
     discovery->finds[discovery->find_count++] = find;
     return true;

@@ -15,8 +15,9 @@ struct find {
     enum find_kind kind;
     uint8_t address;
     struct line line;
-    struct device *device; /* on the bus's list */
-    enum probe probe;      /* that it answered */
+    struct device *device;             /* on the bus's list, unless `listed_as` is set */
+    const struct devicedef *listed_as; /* another kind, that the list has at this address */
+    enum probe probe;                  /* that it answered */
     micros latency;
     bool outlasts_timeout; /* so it was not identified */
     struct frame sample;   /* of the garbage */
