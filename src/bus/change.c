@@ -79,6 +79,14 @@ static bool holds(const struct device *device, const struct point *point, const 
            (is_named && should_named && !strcmp(is_named->name, should_named->name));
 }
 
+/* What is shown or journalled of a change must be fit to write back. */
+static void read_exactly(const struct device *device, const struct point *point,
+                         struct reading *reading)
+{
+    reading_get(device, point, 0, reading);
+    reading_unround(reading);
+}
+
 /* `preview` takes each new value, so that later ones are judged by it. */
 static bool try_out(const struct device *device, struct device *preview, struct change *change,
                     struct error *error)
@@ -86,7 +94,7 @@ static bool try_out(const struct device *device, struct device *preview, struct 
     const struct point *point = change->point;
     uint8_t raw[POINT_BYTES_MAX] = {0};
     struct reading old;
-    reading_get(device, point, 0, &old);
+    read_exactly(device, point, &old);
     if (old.quality == QUALITY_ABSENT)
         return FAIL(error, ERROR_INPUT, "%s cannot be set on address %u: %s", point->name,
                     device->address, old.detail);
@@ -97,7 +105,7 @@ static bool try_out(const struct device *device, struct device *preview, struct 
     /* A time before every other sample keeps those from being expired by a new unit. */
     device_store(preview, point, raw, point->size, 0);
     struct reading new;
-    reading_get(preview, point, 0, &new);
+    read_exactly(preview, point, &new);
     change->differs = !holds(device, point, raw) || strcmp(old.unit, new.unit) != 0;
     reading_describe(&old, change->old_value, sizeof change->old_value);
     reading_describe(&new, change->new_value, sizeof change->new_value);
@@ -180,7 +188,7 @@ static bool write_and_verify(struct bus *bus, struct device *device, const struc
         return true;
     struct reading now;
     char value[READING_TEXT_SIZE];
-    reading_get(device, point, 0, &now);
+    read_exactly(device, point, &now);
     error_set(error, ERROR_DEVICE,
               "%s: the write was %sacknowledged, and the read-back differs: it "
               "reads %s, not %s",
@@ -199,7 +207,7 @@ static bool encode_as_confirmed(const struct device *device, const struct change
         !device_clone(&preview, device, error))
         return false;
     device_store(&preview, change->point, raw, change->point->size, 0);
-    reading_get(&preview, change->point, 0, new);
+    read_exactly(&preview, change->point, new);
     device_release(&preview);
     if (new->quality != QUALITY_GOOD) {
         text_copy(new->text, sizeof new->text, change->typed);
@@ -222,7 +230,7 @@ bool change_apply(struct bus *bus, struct device *device, const struct change *c
     if (!bus_may_change(bus, error) || !read_present(bus, device, change, 1, JUST_READ, error) ||
         !encode_as_confirmed(device, change, raw, &new, error))
         return false;
-    reading_get(device, point, 0, &old);
+    read_exactly(device, point, &old);
     /* A device that was given another unit may have converted this value by itself. */
     if (change->differs && old.quality == QUALITY_GOOD && holds(device, point, raw))
         return true;

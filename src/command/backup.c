@@ -110,6 +110,7 @@ static void print_difference(struct call *call, const struct device *device,
     struct reading reading;
     char value[READING_TEXT_SIZE];
     reading_get(device, point, 0, &reading);
+    reading_unround(&reading);
     if (!call->json) {
         call_print(call, "%s: the device has %s, the file %s", point->name,
                    reading_describe(&reading, value, sizeof value), in_file);
@@ -173,11 +174,21 @@ static bool set_aside_absent(struct call *call, struct device *device, struct ba
     return true;
 }
 
+/* The refusal of a value starts with its point's name. */
+static bool blame_file(const struct backup *backup, struct error *error)
+{
+    char name[NAME_SIZE];
+    text_format(name, sizeof name, "%.*s", (int)strcspn(error->message, ": "), error->message);
+    const struct ini_entry *entry = ini_find(backup->settings, name);
+    return entry ? INI_FAIL_AT(error, &backup->file, entry->line)
+                 : FAIL_IN(error, "%s", backup->file.path);
+}
+
 static bool find_differences(struct call *call, struct device *device, struct backup *backup,
                              struct error *error)
 {
     if (!changes_prepare(call->session->bus, device, backup->changes, backup->change_count, error))
-        return error->kind == ERROR_INPUT ? FAIL_IN(error, "%s", backup->file.path) : false;
+        return error->kind == ERROR_INPUT && blame_file(backup, error);
     backup->change_count = changes_keep_differing(backup->changes, backup->change_count);
     return true;
 }

@@ -161,7 +161,9 @@ static bool may_be_thousands(const struct target *target, const char *text, numb
         fabsl(value) >= 1000 || value * 1000 < target->min || value * 1000 > target->max)
         return false;
     int decimals = decode_decimals(target->point, target->scaling);
-    return decimals < 0 ? *separator == ',' : decimals < 3;
+    if (target->point->type == TYPE_FLOAT)
+        return decimals < 3 && *separator == ',';
+    return GREATER(decimals, number_decimals(target->scaling->scale)) < 3;
 }
 
 static bool encode_quantity(const struct target *target, const char *text, uint64_t *field,

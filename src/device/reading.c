@@ -4,6 +4,7 @@
 #include "device/codec.h"
 #include "device/decode.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -21,6 +22,22 @@ const char *reading_describe(const struct reading *reading, char *out, size_t si
     else
         text_format(out, size, with_unit ? "%s %s" : "%s", reading->text, reading->unit);
     return out;
+}
+
+static bool says_its_value(const struct reading *reading)
+{
+    number said;
+    number size = fabsl(reading->value) + fabsl(reading->point->offset);
+    return !number_parse(reading->text, &said) ||
+           fabsl(said - reading->value) <= size * (DBL_EPSILON / 4);
+}
+
+void reading_unround(struct reading *reading)
+{
+    if (reading->quality != QUALITY_GOOD || reading->kind != VALUE_NUMBER)
+        return;
+    for (int digits = 12; digits <= LDBL_DIG && !says_its_value(reading); digits++)
+        text_format(reading->text, sizeof reading->text, "%.*Lg", digits, reading->value);
 }
 
 struct reading reading_of_text(const char *name, const char *text)

@@ -45,6 +45,9 @@ const char *quality_name(enum quality quality);
 /* "4.750 m", or the quality's name. Returns `out`. */
 const char *reading_describe(const struct reading *reading, char *out, size_t size);
 
+/* Gives its text every digit, where the point is shown rounded. */
+void reading_unround(struct reading *reading);
+
 struct reading reading_of_text(const char *name, const char *text);
 struct reading reading_of_number(const char *name, number value, int decimals, const char *unit);
 

@@ -217,21 +217,20 @@ bool backup_load(struct backup *backup, const char *path, const struct catalog *
     *backup = (struct backup){0};
     const struct ini_file *file = &backup->file;
     const struct ini_section *head;
-    const struct ini_section *settings;
     if (!ini_from_path(&backup->file, path, error) ||
         !ini_only_section(file, "backup", &head, error) ||
         (head && !ini_read_section(file, head, keys, COUNT_OF(keys),
                                    &(struct loader){backup, catalog}, error)) ||
         !ini_check_kinds(file, kinds, COUNT_OF(kinds), error) ||
         !ini_only_section(file, "identity", &backup->identity, error) ||
-        !ini_only_section(file, "settings", &settings, error))
+        !ini_only_section(file, "settings", &backup->settings, error))
         return false;
-    if (!backup->def || !settings) {
+    if (!backup->def || !backup->settings) {
         error_set(error, ERROR_INPUT,
                   "%s:1: a backup needs [backup] with 'device = ID', and [settings]", path);
         return ADVISE(error, "'rtucon backup' writes one to start from.");
     }
-    return check_identity(backup, error) && read_settings(backup, settings, error);
+    return check_identity(backup, error) && read_settings(backup, backup->settings, error);
 }
 
 void backup_free(struct backup *backup)

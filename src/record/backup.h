@@ -22,7 +22,8 @@ struct backup {
     struct ini_file file;
     const struct devicedef *def;
     const struct ini_section *identity; /* may be NULL */
-    struct change *changes;             /* without the address, which is left alone */
+    const struct ini_section *settings;
+    struct change *changes; /* without the address, which is left alone */
     size_t change_count;
     bool names_address;
 };

@@ -122,7 +122,8 @@ class Backups(harness.TestCase):
     def test_the_whole_file_and_the_kind_are_checked_first(self):
         sim = self.sim("microscan@1 scan200@2")
         for address, last_line, words in ((1, "tank_hight = 4", "(?s)tank.ini:5.*'tank_height'"),
-                                          (1, "tank_height = 400", "tank.ini.*tank_height"),
+                                          (1, "tank_height = 400", "tank.ini:5.*tank_height"),
+                                          (1, "tank_height = 4 ft", "tank.ini:5.*wrong unit"),
                                           (1, "APPLICATION = liquid", "tank.ini:5.*line 4"),
                                           (1, "measurement = 1", "tank.ini:5.*read-only"),
                                           (2, "", "backup of the kind microscan")):
@@ -184,6 +185,16 @@ class Undo(harness.TestCase):
             self.rtucon(f"write {device} application=liquid")  # as it was
             self.assertEqual(self.rtucon(f"undo {device}").values, {"units": "m"})
         self.assertNotIn("tank_height", [entry["name"] for entry in self.journal()])
+
+    def test_a_value_that_is_shown_rounded_comes_back_whole(self):
+        self.write("defs/a.ini", "[device]\nid = a\n[point p]\nregister = holding 1\naccess = rw\n"
+                                 "scale = 0.001\ndecimals = 1\n")
+        with self.sim("generic@7") as sim:
+            device = f"-p {sim.port} --defs defs -a 7 -d a --yes"
+            self.rtucon(f"write {device} p=1.234")
+            self.assertIn("1.234 -> 1.249", self.rtucon(f"write {device} p=1.249").out)
+            self.rtucon(f"undo {device}")
+            self.assertIn("03 02 04 D2", self.rtucon(f"raw {device} 03 00 01 00 01").out)  # 1234
 
     def test_a_value_that_somebody_else_changed_is_kept(self):
         with self.sim("microscan@1") as sim:
