@@ -271,6 +271,8 @@ librtucon_a_SOURCES = \
 	src/record/history.h \
 	src/record/import/columns.c \
 	src/record/import/definition.c \
+	src/record/import/header.c \
+	src/record/import/header.h \
 	src/record/import/import.c \
 	src/record/import/import.h \
 	src/record/import/map.c \

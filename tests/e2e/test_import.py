@@ -125,6 +125,28 @@ class Doubts(ImportTest):
         self.assertEqual(self.places(), {"a": ("coil", 0), "b": ("discrete", 1),
                                          "c": ("input", 0), "d": ("holding", 10)})
 
+    def test_the_four_tables_need_no_column(self):
+        self.convert("name,register,type\na,00001,\nb,2,bool\nc,10001,\nd,40001,\n")
+        self.assertEqual(self.places(), {"a": ("coil", 0), "b": ("coil", 1), "c": ("discrete", 0),
+                                         "d": ("holding", 0)})
+
+    def test_a_table_is_not_judged_by_its_first_word(self):
+        self.convert("name,register (hex),table\na,0010,Input Status (1x)\nb,0,input_status\n"
+                     "c,0,Input register (16 bit)\nd,0,Discrete output\n")
+        self.assertEqual(self.places(), {"a": ("discrete", 16), "b": ("discrete", 0),
+                                         "c": ("input", 0), "d": ("coil", 0)})
+
+    def test_sections_bring_their_own_table_and_columns(self):
+        self.convert("Holding registers\nName;Address;Scale;Unit;Bit;Order\na;0;10;V;;\n"
+                     "b;1;;0,1 V;;\nc;2;;1/min;4-7;\nd;3;;;;Big-endian word swap\n"
+                     "2. Input registers\nAddress;Name;Scale (divide by)\n0;e;10\n")
+        written = (self.folder / "defs/mine.ini").read_text()
+        for name, lines in (("a", ["holding 0", "scale = 10"]), ("b", ["scale = 0.1\nunit = V"]),
+                            ("c", ["bits = 4-7\nunit = 1/min"]), ("d", ["order = CDAB"]),
+                            ("e", ["input 0", "scale = 0.1"])):
+            for line in lines:
+                self.assertIn(line + "\n", written.split(f"[point {name}]")[1].split("[")[0])
+
     def test_what_would_read_wrong_is_refused_by_line(self):
         modpoll = "device,x,1\npoll,input_register,0,2,BE_BE\n"
         for content, words in (
@@ -132,6 +154,8 @@ class Doubts(ImportTest):
                 (modpoll + "ref,a,0,int16,r,V,#DIV/0!\n", ":3: .*not a scale"),
                 (modpoll + "ref,a,0,int16,r,V,1,5\n", ":3: .*decimal comma"),
                 ("name;address;scale\na;0;1,000\n", ":2: .*ambiguous"),
+                ("name;address;offset\na;0;-32,768\n", ":2: .*ambiguous"),
+                ("name,address,order\na,0,Big-endian (swapped)\n", ":2: .*byte order"),
                 ("name,address\na,0\nb,1E3\n", ":3: .*hex"),
                 ("name,address,gain\na,0,10\n", ":1: .*multiply or divide"),
                 ("name,register,offset\na,30001,0\nb,30003,2\n", ":1: .*'offset'"),

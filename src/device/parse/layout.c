@@ -80,6 +80,8 @@ static bool read_type(void *target, const char *value, struct error *error)
         text_join(known, sizeof known, ", ", types[i].name);
     }
     error_set(error, ERROR_INPUT, "unknown type '%s'", value);
+    if (text_equal(value, "float") || text_equal(value, "real"))
+        suggestion.best = "float32";
     if (suggestion.best)
         return ADVISE(error, "Did you mean '%s'? Types: %s.", suggestion.best, known);
     return ADVISE(error, "Types: %s.", known);

@@ -229,8 +229,8 @@ static bool check_limit(const struct point *point, const struct ini_entry *entry
                         struct error *error)
 {
     const struct ini_key *key = find_key(entry->key);
-    bool is_limit =
-        key && (key->read == read_min || key->read == read_max || key->read == read_above);
+    bool is_limit = key && (key->read == read_min || key->read == read_max ||
+                            key->read == read_above || key->read == read_offset);
     return !is_limit || decode_check_comma(point, entry->value, error);
 }
 

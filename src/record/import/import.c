@@ -6,6 +6,17 @@
 
 #define SMALLEST_PREFIXED 10001
 
+/* The first word does not always decide: "input status", "discrete output". */
+static enum table qualified_table(const char *text, enum table by_first_word)
+{
+    static const char *const of_bits[] = {"status", "discrete", "bit", "contact", "coil", "1x"};
+    for (size_t i = 0; by_first_word == TABLE_INPUT && i < COUNT_OF(of_bits); i++)
+        if (text_contains(text, of_bits[i]) && !text_contains(text, "reg"))
+            return TABLE_DISCRETE;
+    return by_first_word == TABLE_DISCRETE && text_contains(text, "output") ? TABLE_COIL
+                                                                            : by_first_word;
+}
+
 bool import_parse_table(const char *text, enum table *table)
 {
     static const struct {
@@ -22,7 +33,7 @@ bool import_parse_table(const char *text, enum table *table)
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         if (text_starts_with(text, names[i].start) || text_equal(text, names[i].prefix) ||
             strcmp(code + strspn(code, " 0"), names[i].function) == 0) {
-            *table = text_equal(text, "input status") ? TABLE_DISCRETE : names[i].table;
+            *table = qualified_table(text, names[i].table);
             return true;
         }
     }
@@ -46,8 +57,10 @@ static bool split_prefixed(int64_t given, enum table *table, int64_t *address)
 /* In that style coils run from 00001, which looks like any other number. */
 static bool is_numbered_coil(const struct map_point *point)
 {
-    return point->has_table && point->table == TABLE_COIL && point->address >= 1 &&
-           point->address < SMALLEST_PREFIXED;
+    bool looks_like_one =
+        point->zero_prefixed || (point->type && strcmp(point->type, "bool") == 0 && !point->bits);
+    return (point->has_table ? point->table == TABLE_COIL : looks_like_one) &&
+           point->address >= 1 && point->address < SMALLEST_PREFIXED;
 }
 
 struct numbering {
@@ -127,8 +140,11 @@ static bool place(struct map_point *point, const struct import_hints *hints, int
     bool has_table = point->has_table || hints->has_table;
     int64_t given = point->address;
     enum table by_prefix;
-    point->address -= base == SMALLEST_PREFIXED && is_numbered_coil(point) ? 1 : base;
-    if (base == SMALLEST_PREFIXED && split_prefixed(given, &by_prefix, &point->address)) {
+    bool is_coil = base == SMALLEST_PREFIXED && is_numbered_coil(point);
+    point->address -= is_coil ? 1 : base;
+    if (is_coil) {
+        table = TABLE_COIL;
+    } else if (base == SMALLEST_PREFIXED && split_prefixed(given, &by_prefix, &point->address)) {
         if (has_table && table != by_prefix) {
             error_set(error, ERROR_INPUT, "%lld is numbered as %s, but the table is given as %s",
                       (long long)given, table_name(by_prefix), table_name(table));

@@ -14,10 +14,11 @@ struct map_point {
     bool has_table;
     enum table table;
     int64_t address;
-    const char *type;  /* as a definition spells it */
-    const char *order; /* NULL: ABCD */
-    const char *bits;  /* or NULL */
-    unsigned length;   /* or 0 */
+    bool zero_prefixed; /* written as 00001 */
+    const char *type;   /* as a definition spells it */
+    const char *order;  /* NULL: ABCD */
+    const char *bits;   /* or NULL */
+    unsigned length;    /* or 0 */
     number scale;
     number offset;
     bool writable;
