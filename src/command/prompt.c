@@ -61,6 +61,14 @@ static void join_assignments(char **words, size_t *count)
     *count = kept;
 }
 
+/* Short options differ by their case; long ones do not. */
+static void lower_long_options(char **words, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (char *at = words[i]; text_starts_with(words[i], "--") && *at && *at != '='; at++)
+            *at = (char)(*at >= 'A' && *at <= 'Z' ? *at - 'A' + 'a' : *at);
+}
+
 static bool parse_line(struct session *session, char *line, struct options *options,
                        struct error *error)
 {
@@ -69,6 +77,7 @@ static bool parse_line(struct session *session, char *line, struct options *opti
     if (!prompt_split(line, words, &count, error))
         return false;
     join_assignments(words, &count);
+    lower_long_options(words, count);
     size_t skipped = count > 1 && text_equal(words[0], "rtucon"); /* pasted from a shell */
     if (!options_parse(options, words + skipped, count - skipped, error))
         return false;

@@ -305,7 +305,7 @@ class Reports(harness.TestCase):
 
 class CommandFiles(harness.TestCase):
     def test_they_run_the_same_however_they_were_saved(self):
-        text = "# Behälter 1\n\n  USE 1\nWrite\u00a0Tank_Height = 4,75m --json ; as built\n"
+        text = "# Behälter 1\n\n  USE 1\nWrite\u00a0Tank_Height = 4,75m --JSON ; as built\n"
         for encoding, end in (("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")):
             with self.subTest(encoding):
                 path = self.write("steps.txt", text.replace("\n", end).encode(encoding))
