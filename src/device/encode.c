@@ -162,7 +162,7 @@ static bool may_be_thousands(const struct target *target, const char *text, numb
         return false;
     int decimals = decode_decimals(target->point, target->scaling);
     if (target->point->type == TYPE_FLOAT)
-        return decimals < 3 && *separator == ',';
+        return decimals < 3 && (*separator == ',' || (decimals >= 0 && separator[3] == '0'));
     return GREATER(decimals, number_decimals(target->scaling->scale)) < 3;
 }
 

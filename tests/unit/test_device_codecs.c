@@ -96,6 +96,7 @@ static void values_that_do_not_fit_are_refused(void **state)
                                            {"", "1.000"},
                                            {"scale=0.1", "1,000"},
                                            {"type=f32", "1,000"},
+                                           {"type=f32\ndecimals=1", "1.500"},
                                            {"type=i16", "32768"},
                                            {"type=i16", "-32769"},
                                            {"type=u8", "256"},
