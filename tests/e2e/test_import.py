@@ -137,11 +137,11 @@ class Doubts(ImportTest):
                                          "c": ("input", 0), "d": ("coil", 0)})
 
     def test_sections_bring_their_own_table_and_columns(self):
-        self.convert("Holding registers\nName;Address;Scale;Unit;Bit;Order\na;0;10;V;;\n"
+        self.convert("Holding registers\nRev. 2\nName;Address;Scale;Unit;Bit;Order\na;0;10;V;3.0;\n"
                      "b;1;;0,1 V;;\nc;2;;1/min;4-7;\nd;3;;;;Big-endian word swap\n"
                      "2. Input registers\nAddress;Name;Scale (divide by)\n0;e;10\n")
         written = (self.folder / "defs/mine.ini").read_text()
-        for name, lines in (("a", ["holding 0", "scale = 10"]), ("b", ["scale = 0.1\nunit = V"]),
+        for name, lines in (("a", ["holding 0", "bits = 3\nscale = 10"]), ("b", ["scale = 0.1\nunit = V"]),
                             ("c", ["bits = 4-7\nunit = 1/min"]), ("d", ["order = CDAB"]),
                             ("e", ["input 0", "scale = 0.1"])):
             for line in lines:

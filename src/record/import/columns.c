@@ -145,11 +145,14 @@ static bool read_bits(struct reader *reader, struct map_point *point, struct err
     const char *text = cell(reader, COLUMN_BIT);
     if (!text[0])
         return true;
-    if (text[strspn(text, "0123456789-")])
+    size_t length = strspn(text, "0123456789-");
+    char bits[NUMBER_TEXT_SIZE];
+    if (text[length] && strcmp(text + length, ".0") != 0) /* as some exports write any number */
         return FAIL(error, ERROR_INPUT, "'%s' is not a bit such as 3, or a run such as 8-15", text);
-    point->bits = text;
+    text_format(bits, sizeof bits, "%.*s", (int)length, text);
+    point->bits = arena_copy_text(&reader->map->arena, bits);
     reader->bits_assumed = true;
-    return true;
+    return point->bits || FAIL_NO_MEMORY(error);
 }
 
 /* "0x1A" and "1AH" are hex. */
@@ -258,6 +261,9 @@ static size_t filled_cells(const struct sheet_row *row)
 static bool read_row(struct reader *reader, struct error *error)
 {
     const struct sheet_row *row = reader->row;
+    if (row < reader->header.row) /* a title, unless it is the first section's heading */
+        return filled_cells(row) != 1 || !names_table(last_cell(row)) ||
+               read_heading(reader, error);
     if (row->is_comment)
         return map_note(reader->map, row->line, error, "'%s' was taken as a comment",
                         row->cells[0]);
@@ -314,11 +320,7 @@ bool columns_read(struct map *map, const struct sheet *sheet, bool *counts_from_
     if (!header_find(&reader.header, sheet))
         return FAIL(error, ERROR_INPUT, "%s:1: the header row is missing", map->path);
     *counts_from_one = reader.header.counts_from_one;
-    reader.row = reader.header.row;
-    if (reader.row > sheet->rows && filled_cells(reader.row - 1) == 1 &&
-        names_table(last_cell(reader.row - 1)))
-        reader.row--; /* the first section's heading, not the map's title */
-    for (; reader.row < sheet->rows + sheet->count; reader.row++)
+    for (reader.row = sheet->rows; reader.row < sheet->rows + sheet->count; reader.row++)
         if (!read_row(&reader, error))
             return FAIL_IN(error, "%s:%u", map->path, reader.row->line);
     if (reader.device && integer_parse(reader.device, 1, ADDRESS_MAX, "", &address, &no_address))
