@@ -5,6 +5,7 @@
 #include "command/scan.h"
 #include "screens/screens.h"
 #include "screens/widgets/field.h"
+#include "screens/workflow.h"
 
 #include <string.h>
 
@@ -23,6 +24,13 @@ static struct {
     char addresses[64];
 } panel;
 
+/* A workflow that the user is watching may be timing the device. */
+static bool is_line_wanted(const void *context)
+{
+    const struct console *console = context;
+    return console->session->busy || (console->screen == &screen_workflow && workflow_device());
+}
+
 static void start(struct console *console)
 {
     panel.diagnosis.count = 0;
@@ -30,7 +38,8 @@ static void start(struct console *console)
     panel.followed = 0;
     panel.concluded = false;
     discovery_start(&panel.discovery, console->bus, &panel.options);
-    panel.discovery.stands_aside = &console->session->busy;
+    panel.discovery.stands_aside = is_line_wanted;
+    panel.discovery.aside_context = console;
 }
 
 void scan_panel_start(struct console *console)

@@ -71,7 +71,7 @@ static void show_question(struct call *call, const struct question *question)
     for (const struct flow_choice *choice = question->choices;
          choice < question->choices + question->choice_count; choice++) {
         text_join(hint, sizeof hint, " / ", choice->word);
-        if (choice->letter)
+        if (choice->letter && choice->word[1])
             text_append(hint, sizeof hint, " (%c)", choice->letter);
         if (choice->label[0])
             text_append(hint, sizeof hint, ": %s", choice->label);

@@ -47,6 +47,7 @@ static bool take_back(struct call *call, struct device *device, const struct jou
         return ADVISE(error, "It was %s before; 'write' sets that.", before);
     }
     change.remark = UNDO_REMARK;
+    changes_warn(call, device, &change, 1);
     text_format(question, sizeof question,
                 "This sets %s back from %s to %s, undoing the change of %.19s.", last->name,
                 change.old_value, change.new_value, last->time);

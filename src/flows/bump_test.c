@@ -64,8 +64,8 @@ static bool fail_test(struct flow *flow, const char *failure)
 {
     const struct bump_test *test = (struct bump_test *)flow;
     flow_add_result(flow, reading_of_text("verdict", "fail"));
-    error_set(&flow->error, ERROR_DEVICE, "the bump test failed: %s%s%s", failure,
-              test->trouble[0] ? ": " : "", test->trouble);
+    error_set(&flow->error, ERROR_DEVICE, "%s%s%s", failure, test->trouble[0] ? ": " : "",
+              test->trouble);
     return ADVISE(&flow->error,
                   "Check the cylinder, its valve and the cap, and the sensor's warnings.");
 }
@@ -130,7 +130,7 @@ static bool judge(struct flow *flow)
     if (passed)
         return flow_done(flow);
     error_set(&flow->error, ERROR_DEVICE,
-              "the bump test failed: the peak is %.1f %% off the cylinder's value", deviation);
+              "the peak is %.1f %% off the cylinder's value, outside the tolerance", deviation);
     return ADVISE(&flow->error,
                   "Check the cylinder, the flow and the cap; then have the sensor calibrated.");
 }
@@ -161,6 +161,9 @@ static bool await_gas(struct flow *flow)
     bool taken;
     if (!take_sample(test, &taken))
         return false;
+    double mean;
+    if (taken && is_steady(test, BASELINE_TIME, STEADY * test->cylinder, &mean))
+        test->baseline = fmin(test->baseline, mean); /* earlier gas may still have been clearing */
     if (latest(test)->value >= test->baseline + ARRIVED * test->cylinder) {
         test->rose_at = latest(test)->time;
         test->peak = latest(test)->value;
@@ -201,6 +204,15 @@ static bool check_units(struct flow *flow, const char *unit)
     return true;
 }
 
+static bool check_cylinder(struct flow *flow, const struct reading *full_scale)
+{
+    const struct bump_test *test = (struct bump_test *)flow;
+    return (test->cylinder > 0 && test->cylinder <= (double)full_scale->value) ||
+           FAIL(&flow->error, ERROR_INPUT,
+                "give the cylinder's concentration: above 0 and at most %s %s", full_scale->text,
+                test->unit);
+}
+
 static bool start(struct flow *flow)
 {
     struct bump_test *test = (struct bump_test *)flow;
@@ -212,12 +224,8 @@ static bool start(struct flow *flow)
     reading_named(flow->device, "full_scale", 0, &full_scale);
     text_copy(test->unit, sizeof test->unit, full_scale.unit);
     test->cylinder = (double)(flow->typed[CYLINDER][0] ? flow->values[CYLINDER] : stored.value);
-    if (!check_units(flow, test->unit))
-        return false;
-    if (test->cylinder <= 0 || test->cylinder > (double)full_scale.value)
-        return FAIL(&flow->error, ERROR_INPUT,
-                    "give the cylinder's concentration: above 0 and at most %s %s", full_scale.text,
-                    test->unit);
+    if (!check_units(flow, test->unit) || !check_cylinder(flow, &full_scale))
+        return flow_ask_again(flow);
     flow_say(flow, KEEP_IN_AIR);
     return flow_go(flow, await_baseline);
 }
@@ -233,7 +241,7 @@ const struct flow_kind flow_bump_test = {
     .parameters = {{"the cylinder's value",
                     "The cylinder's concentration, in the sensor's unit. Leave it empty to use the "
                     "calibration gas level.",
-                    "", 0, 1e6L, false},
+                    "", 0, FLOW_NO_LIMIT, false},
                    {"the tolerance", "The tolerance, in percent of the cylinder's value.", "10", 0,
                     100, false}},
     .size = sizeof(struct bump_test),

@@ -39,8 +39,11 @@ static bool parse_parameter(const struct flow_parameter *parameter, const char *
     if (unit && !strpbrk(unit, ".,") && strlen(text) < NUMBER_TEXT_SIZE &&
         *value > parameter->min && *value <= parameter->max)
         return true;
-    return FAIL(error, ERROR_INPUT, "%s must be a number above %Lg and at most %Lg, not '%s'",
-                parameter->name, parameter->min, parameter->max, text);
+    char limit[NUMBER_TEXT_SIZE] = "";
+    if (parameter->max < FLOW_NO_LIMIT)
+        text_format(limit, sizeof limit, " and at most %Lg", parameter->max);
+    return FAIL(error, ERROR_INPUT, "%s must be a number above %Lg%s, not '%s'", parameter->name,
+                parameter->min, limit, text);
 }
 
 bool flow_check_arguments(const struct flow_kind *kind, const struct flow_options *options,
@@ -232,14 +235,17 @@ static bool settle_parameters(struct flow *flow)
 
 bool flow_ask_again(struct flow *flow)
 {
-    if (flow->error.kind != ERROR_INPUT || !flow->options.attended ||
-        flow->options.argument_count > 0)
+    bool was_asked = flow->options.argument_count == 0 &&
+                     (flow->options.introduce || !flow->kind->parameters[0].preset);
+    if (flow->error.kind != ERROR_INPUT || !flow->options.attended || !was_asked)
         return false;
+    struct error refusal = flow->error;
+    flow->error = (struct error){0};
     flow->parameter_count = 0;
     flow->status[0] = '\0';
     settle_parameters(flow);
-    text_format(flow->question.problem, sizeof flow->question.problem, "%s. %s",
-                flow->error.message, flow->error.advice);
+    text_format(flow->question.problem, sizeof flow->question.problem, "%s. %s", refusal.message,
+                refusal.advice);
     return true;
 }
 
@@ -281,6 +287,11 @@ static void record_outcome(struct flow *flow)
                           .name = flow->kind->name,
                           .new_value = summary};
     struct error unrecorded;
+    if (done && flow->declined) {
+        error_set(&unrecorded, ERROR_CANCELLED, "%s was left before its end", flow->kind->name);
+        bus_record(flow->bus, event, false, &unrecorded);
+        return;
+    }
     /* A workflow that only looks has its result whether or not that can be kept. */
     bus_record(flow->bus, event, done, done && !flow->kind->changes ? &unrecorded : &flow->error);
 }
@@ -369,4 +380,6 @@ void flow_answer(struct flow *flow, const char *answer)
     flow->state = FLOW_WORKING;
     if (question->kind >= QUESTION_CONSENT && strcmp(word, "no") == 0)
         flow_leave(flow);
+    else if (is_value) /* at once, so that no key of the next answer is lost */
+        flow_advance(flow);
 }

@@ -9,6 +9,7 @@
 #define FLOW_CHOICES_MAX 12
 #define FLOW_RESULTS_MAX 16
 #define FLOW_PARAMETERS_MAX 2
+#define FLOW_NO_LIMIT 1e6L /* for a parameter whose limit only the device knows */
 
 enum flow_state { FLOW_WORKING, FLOW_ASKING, FLOW_OVER };
 
@@ -90,6 +91,7 @@ struct flow {
     unsigned question_count;
     char answer[READING_TEXT_SIZE];
     bool leaving;
+    bool declined; /* the user chose to end it without its result, which is no error */
 
     char typed[FLOW_PARAMETERS_MAX][NUMBER_TEXT_SIZE];
     number values[FLOW_PARAMETERS_MAX];
@@ -115,7 +117,8 @@ void flow_destroy(struct flow *flow);
 
 /* One step; it may block on the bus. */
 void flow_advance(struct flow *flow);
-/* These two do not block. A bad answer leaves the flow asking, with a problem. */
+/* These two do not block, so the step that takes a value must leave the bus alone. A bad answer
+ * leaves the flow asking, with a problem. */
 void flow_answer(struct flow *flow, const char *answer);
 void flow_leave(struct flow *flow);
 
@@ -125,8 +128,8 @@ bool flow_wait(struct flow *flow, micros time, flow_step *next);
 bool flow_ask(struct flow *flow, enum question_kind kind, flow_step *next, const char *format, ...)
     PRINTF_LIKE(4, 5);
 bool flow_done(struct flow *flow);
-/* After a step has failed: if it refused the value that a person typed for the flow's only
- * parameter, asks for another and starts again. Otherwise false. */
+/* After a step has failed: if it refused what a person typed for the parameters, asks for
+ * them again and starts anew. Otherwise false. */
 bool flow_ask_again(struct flow *flow);
 
 void flow_add_choice(struct flow *flow, const char *word, char letter, const char *label);

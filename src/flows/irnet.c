@@ -99,7 +99,7 @@ const struct flow_kind flow_set_calibration_gas = {
     .parameters =
         {{"the level",
           "The cylinder's concentration, in the sensor's unit: above 0 and at most full scale.",
-          NULL, 0, 1e6L, false}},
+          NULL, 0, FLOW_NO_LIMIT, false}},
     .size = sizeof(struct setting_flow),
     .start = set_calibration_gas,
 };

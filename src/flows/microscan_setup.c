@@ -125,6 +125,13 @@ static bool collect_changes(struct microscan_setup *setup)
     return true;
 }
 
+static bool take_answer(struct flow *flow);
+
+static bool decide(struct flow *flow)
+{
+    return strcmp(flow->answer, GO_BACK) == 0 ? take_answer(flow) : write_next(flow);
+}
+
 static bool review(struct flow *flow)
 {
     struct microscan_setup *setup = (struct microscan_setup *)flow;
@@ -144,7 +151,10 @@ static bool review(struct flow *flow)
     }
     warn_of_blind_zone(setup, text, sizeof text);
     flow_say(flow, "Nothing has been written yet.");
-    return flow_ask(flow, QUESTION_CONSENT, write_next, "%s\nWrite these to the meter?", text);
+    flow_ask(flow, QUESTION_CONSENT, decide, "%s\nWrite these to the meter?", text);
+    if (flow->options.argument_count == 0)
+        flow_add_choice(flow, GO_BACK, GO_BACK[0], "Back");
+    return true;
 }
 
 static void explain_number(struct microscan_setup *setup, const struct point *point)
@@ -161,8 +171,6 @@ static void explain_number(struct microscan_setup *setup, const struct point *po
     if (reading_named(setup->flow.device, point->name, 0, &reading) && reading.detail[0])
         text_append(text, FLOW_TEXT_SIZE, "\nIt reads %s: %s.", reading.text, reading.detail);
 }
-
-static bool take_answer(struct flow *flow);
 
 static bool ask_field(struct flow *flow)
 {

@@ -80,6 +80,7 @@ static bool take_answer(struct flow *flow)
     flow->started = bus_now(flow->bus);
     if (strcmp(flow->answer, "escape") == 0) {
         flow_say(flow, "Leaving the scan");
+        flow->declined = true;
         return flow_done(flow);
     }
     if (strcmp(flow->answer, "enter") == 0) {

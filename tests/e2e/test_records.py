@@ -196,6 +196,12 @@ class Undo(harness.TestCase):
             self.rtucon(f"undo {device}")
             self.assertIn("03 02 04 D2", self.rtucon(f"raw {device} 03 00 01 00 01").out)  # 1234
 
+    def test_half_a_set_up_is_not_undone_without_a_warning(self):
+        with self.sim("microscan@1") as sim:
+            device = f"-p {sim.port} -a 1 -d microscan --yes"
+            self.rtucon(f"run {device} setup tank_height=4.75 output_20ma=4.5")
+            self.assertIn("beyond the tank height", self.rtucon(f"undo {device}").err)
+
     def test_a_value_that_somebody_else_changed_is_kept(self):
         with self.sim("microscan@1") as sim:
             device = f"-p {sim.port} -a 1 -d microscan --yes"

@@ -88,9 +88,10 @@ class MicroScan(ScreenTest):
         self.press("C-u 0 Enter", "must be above 0")
         self.press("C-u 6 Enter", "6.000 m  tank height")
         self.press("<", "Step 3 of 9")
-        for step in range(4, 10):
-            self.press("Enter", f"Step {step} of 9")
+        self.press("Enter " * 6, "Step 9 of 9")  # none is lost, however fast they come
         self.assertIn("5.000 m → 6.000 m", self.press("Enter", "Write these"))
+        self.press("<", "Step 9 of 9")
+        self.press("Enter", "Write these")
         self.press("Enter", "Press y to go ahead")
         self.assertRegex(self.press("y", "Finished"), row("Application", "solid"))
         self.assertEqual(self.count("writes"), 2)

@@ -35,6 +35,7 @@ class ScanDistance(WorkflowTest):
         for stdin, code in (("q\n", 0), ("escape", 0), ("", 1)):
             result = self.run_flow("scan-distance --trace", stdin, code)
             self.assertEqual(result.err.count(ESCAPE), 1)
+            self.assertEqual(self.journal()[-1]["outcome"], "left")
             self.assertEqual(result.values, {"false_echoes": [], "measurement": 2.595})
 
     def interrupt(self, number, cue):

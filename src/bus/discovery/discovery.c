@@ -297,7 +297,7 @@ static micros step(void *context)
     struct bus *bus = discovery->bus;
     micros now = bus_now(bus);
     if (discovery->slice_started == 0) {
-        if (discovery->stands_aside && *discovery->stands_aside)
+        if (discovery->stands_aside && discovery->stands_aside(discovery->aside_context))
             return now + YIELD_CHECK;
         if (tasks_next_due(bus) <= now && now - discovery->yielded_at < SLICE &&
             !discovery->stop_requested)

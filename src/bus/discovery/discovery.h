@@ -25,7 +25,8 @@ struct discovery {
     struct bus *bus;
     struct task task;
     enum discovery_phase phase;
-    const bool *stands_aside; /* it sends nothing while this is true; may be NULL */
+    bool (*stands_aside)(const void *context); /* it sends nothing meanwhile; may be NULL */
+    const void *aside_context;
     bool stop_requested;
     bool first_only;
     struct error failure; /* what ended it early, if anything */
