@@ -292,6 +292,8 @@ librtucon_a_SOURCES = \
 	src/record/meaning.h \
 	src/record/pcap.c \
 	src/record/pcap.h \
+	src/record/pin.c \
+	src/record/pin.h \
 	src/record/report.c \
 	src/record/report.h \
 	src/record/site.c \

@@ -2,7 +2,6 @@
 #include "screens/dashboard.h"
 
 #include "base/text.h"
-#include "device/decode.h"
 #include "screens/records.h"
 #include "screens/screens.h"
 #include "screens/show.h"
@@ -34,6 +33,13 @@ static const struct pin *pin_of(const struct console *console, const struct trac
     const struct pin *pin =
         site_find_pin(site_device_of(&console->session->site, trace->device), trace->point);
     return pin ? pin : &unpinned;
+}
+
+/* What stands beside a value: how it lies to its limits. NULL: nothing. */
+static const char *limit_word(const struct pin *pin, const struct reading *reading)
+{
+    bool in_doubt = reading->quality == QUALITY_GOOD && pin_has_other_unit(pin, reading);
+    return in_doubt ? "limits: other unit" : pin_breach(pin, reading);
 }
 
 static const char *device_name(const struct device *device, char out[DEVICE_TITLE_SIZE])
@@ -72,7 +78,7 @@ static void draw_trace(const struct console *console, struct rect area, int row,
               trace->point->label);
     column += LABEL_WIDTH + extra;
     struct rect value = rect_part(area, row, column, 1, VALUE_WIDTH - 1);
-    const char *breach = pin_breach(pin_of(console, trace), &reading);
+    const char *breach = limit_word(pin_of(console, trace), &reading);
     int after = show_value(value, 0, 0, &reading);
     column += VALUE_WIDTH - 2;
     int end = area.columns - AGE_WIDTH;
@@ -120,9 +126,21 @@ static struct pin draft;
 static bool take_limit(const char *text, bool *given, number *limit, struct error *error)
 {
     *given = text[0] != '\0';
-    if (*given && !number_parse(text, limit))
-        return FAIL(error, ERROR_INPUT, "'%s' is not a number", text);
-    return decode_check_comma(draft.point, text, error);
+    return !*given || pin_parse_limit(&draft, text, limit, error);
+}
+
+static void ask_limit(bool low, text_taker *take)
+{
+    char title[ERROR_TEXT_SIZE];
+    char preset[NUMBER_TEXT_SIZE] = "";
+    const char *unit = draft.point->unit_source ? draft.unit : draft.point->unit;
+    text_format(title, sizeof title, "%s limit of %s%s%s", low ? "Low" : "High", draft.point->label,
+                unit[0] ? ", in " : "", unit);
+    if (low ? draft.has_low : draft.has_high)
+        number_format(low ? draft.low : draft.high, -1, preset);
+    dialog_ask(title,
+               "A value beyond it is highlighted; nothing is written to the device. Empty: none.",
+               preset, take);
 }
 
 static bool take_high(struct console *console, const char *text, struct error *error)
@@ -141,23 +159,25 @@ static bool take_high(struct console *console, const char *text, struct error *e
 
 static bool take_low(struct console *console, const char *text, struct error *error)
 {
-    char preset[NUMBER_TEXT_SIZE];
     (void)console;
     if (!take_limit(text, &draft.has_low, &draft.low, error))
         return false;
-    dialog_ask("High limit", "A value above it is highlighted. Empty: none.",
-               draft.has_high ? number_format(draft.high, -1, preset) : "", take_high);
+    ask_limit(false, take_high);
     return true;
 }
 
 static void ask_limits(struct console *console, int argument)
 {
-    char preset[NUMBER_TEXT_SIZE];
+    struct reading now;
     (void)argument;
     draft = *pin_of(console, selected());
-    dialog_ask("Low limit",
-               "A value below it is highlighted; nothing is written to the device. Empty: none.",
-               draft.has_low ? number_format(draft.low, -1, preset) : "", take_low);
+    draft.point = selected()->point;
+    reading_get(selected()->device, draft.point, 0, &now);
+    if (pin_has_other_unit(&draft, &now))
+        draft.has_low = draft.has_high = false;
+    if (draft.point->unit_source && now.unit[0])
+        text_copy(draft.unit, sizeof draft.unit, now.unit);
+    ask_limit(true, take_low);
 }
 
 static void draw_dashboard(struct console *console, struct rect area, struct keymap *map)
@@ -233,7 +253,7 @@ static void draw_trend(struct console *console, struct rect area, struct keymap 
     struct reading reading;
     reading_get(trace->device, trace->point, console->now, &reading);
     int column = show_value(area, 0, 0, &reading);
-    const char *breach = pin_breach(pin, &reading);
+    const char *breach = limit_word(pin, &reading);
     draw_text(area, 0, column + 2, breach ? ROLE_FAULT : ROLE_WARNING, "%s",
               breach ? breach : reading.detail);
     double now = reading.quality == QUALITY_GOOD && !strcmp(reading.unit, trace->history.unit)
@@ -243,12 +263,13 @@ static void draw_trend(struct console *console, struct rect area, struct keymap 
         draw_right(area, 0, area.columns, ROLE_DIM, " min %.6g, max %.6g %s",
                    fmin(trace->history.low, now), fmax(trace->history.high, now),
                    trace->history.unit);
+    bool comparable = !pin_has_other_unit(pin, &reading);
     plot_draw(rect_part(area, 2, 0, 0, 0),
               &(struct plot){dashboard_series(trace),
                              console->now - SECONDS(trend_seconds[view.zoom]),
                              console->now,
-                             {pin->has_low ? (double)pin->low : NAN,
-                              pin->has_high ? (double)pin->high : NAN}});
+                             {comparable && pin->has_low ? (double)pin->low : NAN,
+                              comparable && pin->has_high ? (double)pin->high : NAN}});
 }
 
 const struct screen screen_trend = {

@@ -1,7 +1,6 @@
 #include "screens/instruments/instrument.h"
 
 #define VALUE_COLUMN 16
-#define LITRES_PER_CUBIC_METRE 1000
 
 static bool take_volume(struct console *console, const char *text, struct error *error)
 {

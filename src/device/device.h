@@ -4,6 +4,7 @@
 
 #include "device/guard.h"
 
+#define LITRES_PER_CUBIC_METRE 1000
 #define TAG_SIZE 64
 #define DEVICE_TITLE_SIZE 192
 /* How often settings are read again while values are polled. */

@@ -110,6 +110,9 @@ static void judge_points(struct site_review *review, struct inspection *inspecti
         else if (pin && (reading.quality == QUALITY_OFF || reading.quality == QUALITY_ABSENT))
             remark(review, inspection, GRADE_REMARKS, "%s has no value: %s", point->label,
                    reading.detail);
+        else if (pin && pin_has_other_unit(pin, &reading))
+            remark(review, inspection, GRADE_REMARKS, "%s is in %s, but its limits are in %s",
+                   point->label, reading.unit, pin->unit);
         else if (pin && pin_breach(pin, &reading))
             remark(review, inspection, GRADE_REMARKS, "%s is %s, which is %s its limit",
                    point->label, reading_describe(&reading, value, sizeof value),

@@ -93,16 +93,16 @@ static void write_point(FILE *stream, const struct site_device *entry,
     const struct pin *pin = site_find_pin(entry, reading->point);
     char value[READING_TEXT_SIZE + UNIT_SIZE] = "";
     char remark[2 * DETAIL_SIZE];
-    char limit[NUMBER_TEXT_SIZE];
+    char limit[LIMIT_TEXT_SIZE];
     if (reading->quality == QUALITY_GOOD)
         reading_describe(reading, value, sizeof value);
     text_copy(remark, sizeof remark, reading->detail);
     if (pin && pin->has_low)
         text_append(remark, sizeof remark, "%slow limit %s", remark[0] ? "; " : "",
-                    number_format(pin->low, -1, limit));
+                    pin_format_limit(pin, pin->low, limit));
     if (pin && pin->has_high)
         text_append(remark, sizeof remark, "%shigh limit %s", remark[0] ? "; " : "",
-                    number_format(pin->high, -1, limit));
+                    pin_format_limit(pin, pin->high, limit));
     const char *breach = pin ? pin_breach(pin, reading) : NULL;
     html(stream, "<tr><td title=\"$\">$<td>$<td class=$>$<td class=remark><b>$</b> $\n",
          reading->name, reading->point->label, value, quality_name(reading->quality),
@@ -214,6 +214,10 @@ static void write_link(FILE *stream, const struct inspection *inspection)
     }
     if (!device->def && device->self_description[0])
         write_fact(stream, "It calls itself", device->self_description);
+    if (device->capacity > 0) {
+        text_format(text, sizeof text, "%.12Lg m³", device->capacity / LITRES_PER_CUBIC_METRE);
+        write_fact(stream, "Vessel volume", text);
+    }
     if (inspection->entry->notes[0])
         write_fact(stream, "Notes", inspection->entry->notes);
     html(stream, "</table>\n");

@@ -175,16 +175,3 @@ bool site_pin_defaults(struct site *site, struct site_device *entry, struct erro
     }
     return true;
 }
-
-const char *pin_breach(const struct pin *pin, const struct reading *reading)
-{
-    if (reading->quality != QUALITY_GOOD || reading->kind != VALUE_NUMBER)
-        return NULL;
-    number shown;
-    if (!number_parse(reading->text,
-                      &shown)) /* so that a value equal to its limit on screen is within it */
-        return NULL;
-    if (pin->has_low && shown < pin->low)
-        return "LOW";
-    return pin->has_high && shown > pin->high ? "HIGH" : NULL;
-}

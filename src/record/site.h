@@ -3,17 +3,9 @@
 
 #include "base/arena.h"
 #include "bus/bus.h"
-#include "device/reading.h"
+#include "record/pin.h"
 
 #define SITE_FORMAT 1
-
-struct pin {
-    const struct point *point;
-    bool has_low;
-    bool has_high;
-    number low;
-    number high;
-};
 
 /* Texts are never NULL. */
 struct site_device {
@@ -64,5 +56,3 @@ struct pin *site_pin(struct site *site, struct site_device *entry, const struct 
 void site_unpin(struct site_device *entry, const struct point *point);
 /* The definition's pins, or else its first few live quantities. */
 bool site_pin_defaults(struct site *site, struct site_device *entry, struct error *error);
-/* "LOW", "HIGH", or NULL for a reading that is within its limits or has no value. */
-const char *pin_breach(const struct pin *pin, const struct reading *reading);

@@ -3,14 +3,12 @@
 #include "base/inifile.h"
 #include "base/text.h"
 #include "base/textfile.h"
-#include "device/decode.h"
 #include "os/clock.h"
 #include "record/document.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define LITRES_PER_CUBIC_METRE 1000
 #define DATE_LENGTH 10
 #define PINS_PER_LINE 8
 
@@ -159,10 +157,7 @@ static bool read_limit(struct loader *loader, const struct ini_entry *entry, str
     if (!point_is_quantity(pin->point))
         return FAIL(error, ERROR_INPUT, "%s is not a number, so it cannot have a limit",
                     pin->point->name);
-    if (!number_parse(entry->value, low ? &pin->low : &pin->high))
-        return FAIL(error, ERROR_INPUT, "'%s' is not a number; give the limit without its unit",
-                    entry->value);
-    if (!decode_check_comma(pin->point, entry->value, error))
+    if (!pin_parse_limit(pin, entry->value, low ? &pin->low : &pin->high, error))
         return false;
     *(low ? &pin->has_low : &pin->has_high) = true;
     return !pin->has_low || !pin->has_high || pin->low <= pin->high ||
@@ -317,7 +312,7 @@ static void write_notes(FILE *stream, const char *notes)
 
 static void write_pins(FILE *stream, const struct site_device *entry)
 {
-    char text[NUMBER_TEXT_SIZE];
+    char text[LIMIT_TEXT_SIZE];
     fputs("pin =", stream);
     for (size_t i = 0; i < entry->pin_count; i++) {
         const char *separator = i % PINS_PER_LINE ? "," : "\npin =";
@@ -326,9 +321,11 @@ static void write_pins(FILE *stream, const struct site_device *entry)
     fputc('\n', stream);
     for (const struct pin *pin = entry->pins; pin && pin < entry->pins + entry->pin_count; pin++) {
         if (pin->has_low)
-            fprintf(stream, "low.%s = %s\n", pin->point->name, number_format(pin->low, -1, text));
+            fprintf(stream, "low.%s = %s\n", pin->point->name,
+                    pin_format_limit(pin, pin->low, text));
         if (pin->has_high)
-            fprintf(stream, "high.%s = %s\n", pin->point->name, number_format(pin->high, -1, text));
+            fprintf(stream, "high.%s = %s\n", pin->point->name,
+                    pin_format_limit(pin, pin->high, text));
     }
 }
 

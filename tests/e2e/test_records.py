@@ -58,6 +58,7 @@ class Sites(harness.TestCase):
         for head, kind, line, words in (
                 ("since = 2023-02-29", "microscan", "", "site.ini:2: .*not a date"),
                 ("since = 2024-02-29", "tempscan16", "high.ch1 = 1,200", ":6: .*1.200 or 1200"),
+                ("", "microscan", "low.measurement = 4 cm", ":6: .*wrong unit"),
                 ("", "scan200", "volume = 1,500", ":6: .*1.500 or 1500")):
             self.write("site.ini", f"[site]\n{head}\n[device]\naddress = 1\nkind = {kind}\n{line}\n")
             self.assertRegex(self.rtucon("--demo watch site.ini --count 1", code=2).err, words)
@@ -249,6 +250,16 @@ class Reports(harness.TestCase):
                 self.report(sim.port, f"[device]\naddress = 16\nkind = tempscan16\n{keys}\n")
                 self.assertEqual(self.verdicts, [verdict])
                 self.assertIn(reason, self.result.out)
+
+    def test_limits_in_another_unit_judge_nothing(self):
+        meter = "[device]\naddress = 1\nkind = microscan\nvolume = 12.5\nhigh.measurement = 4,4 m\n"
+        with self.sim("microscan@1") as sim:
+            self.assertIn("|Vessel volume|12.5 m³", self.report(sim.port, meter).section("MicroScan"))
+            self.assertEqual(self.verdicts, ["passed"])
+            self.rtucon(f"write -p {sim.port} -a 1 units=ft")
+            self.report(sim.port, meter)
+        self.assertEqual(self.result.json[0]["reasons"],
+                         ["Measurement is in ft, but its limits are in m"])
 
     def test_only_this_site_s_latest_bump_test_counts(self):
         def entry(outcome, **others):

@@ -79,7 +79,7 @@ static void each_mistake_in_a_site_is_named_with_its_line(void **state)
         {TANK "[device]\naddress = 1\n", "f:5: ", "earlier device"},
         {TANK "pin = measurment\n", "f:5: ", "'measurement'"},
         {TANK "low.units = 1\n", "f:5: ", "not a number"},
-        {TANK "low.measurement = 1 m\n", "f:5: ", "without its unit"},
+        {TANK "low.measurement = 1 yd\n", "f:5: ", "wrong unit"},
         {TANK "low.measurement = 1\nLow.Measurement = 2\n", "f:6: ", "twice"},
         {TANK "low.measurement = 2\nhigh.measurement = 1\n", "f:6: ", "above"},
     };
