@@ -72,6 +72,19 @@ static void wake(struct console *console)
     tasks_wake(console->bus, &view.task, console->now);
 }
 
+/* The wanted table, unless the definition knows of nothing in it. */
+static enum table table_to_open(const struct devicedef *def)
+{
+    enum table other = view.table;
+    for (size_t i = def ? def->point_count : 0; i > 0; i--) {
+        enum table table = def->points[i - 1].span.table;
+        if (table == view.table)
+            return table;
+        other = table_has_addresses(table) ? table : other;
+    }
+    return other;
+}
+
 /* The browser cannot be replaced while the worker is using it. Returns whether it is ready. */
 static bool follow_choice(struct console *console)
 {
@@ -86,6 +99,8 @@ static bool follow_choice(struct console *console)
         return false;
     if (view.browser && view.browser->device != device)
         registers_forget_marks();
+    if (!view.browser || view.browser->device != device)
+        view.table = table_to_open(device->def);
     free(view.browser);
     view.browser = browser_create(console->bus, device, view.table);
     view.visible = view.browser != NULL;

@@ -203,6 +203,10 @@ class Anemometer(ScreenTest):
         for text in (re.compile(r"Gust +[\d.]+ knot"), "°F", "inch/h", "Delta OHM"):
             self.screen.wait_for(text)
 
+    def test_the_register_browser_opens_on_a_table_that_it_has(self):
+        self.open("hd52@1,frozen", "No errors")
+        self.press("r", "30001")
+
     def test_errors_withhold_values_and_old_firmware_shows_less(self):
         self.open("hd52-old@1,errors=0x09", "wind measurement error; humidity measurement error")
         self.screen.wait_for(row("Now", "FAULT"))
