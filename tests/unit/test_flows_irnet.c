@@ -180,6 +180,30 @@ static void the_time_to_90_matches_the_time_constant(void **state)
     }
 }
 
+static void gas_that_is_still_clearing_is_not_the_baseline(void **state)
+{
+    struct rig *rig = *state;
+    struct device *device = rig_add(rig, "irnet@3");
+    struct sim_irnet *sensor = rig_simulated(rig, 3);
+    sim_irnet_apply_gas(sensor, 48, SECONDS(10));
+    drive_create(rig, device, "bump-test");
+    drive_for(rig, SECONDS(60));
+    sim_irnet_apply_gas(sensor, 48, NEVER);
+    drive_on(rig);
+    assert_ended(rig, ERROR_NONE);
+    assert_string_equal(drive_result("baseline")->text, "0.50");
+}
+
+static void a_person_who_mistypes_the_cylinder_is_asked_again(void **state)
+{
+    struct rig *rig = *state;
+    const struct flow *flow =
+        drive_start(rig, rig_add(rig, "irnet@3"), "bump-test --attended --introduce");
+    drive_answers(rig, "5o - start");
+    assert_int_equal(flow->state, FLOW_ASKING);
+    assert_mentions(flow->question.problem, "wrong unit");
+}
+
 static void the_peak_is_held_against_the_tolerance(void **state)
 {
     static const struct {
@@ -264,6 +288,8 @@ int main(void)
         FLOW_TEST(only_a_warm_up_proves_a_reset_without_a_reply),
         FLOW_TEST(a_sensor_that_does_not_recover_is_a_failure),
         FLOW_TEST(the_time_to_90_matches_the_time_constant),
+        FLOW_TEST(gas_that_is_still_clearing_is_not_the_baseline),
+        FLOW_TEST(a_person_who_mistypes_the_cylinder_is_asked_again),
         FLOW_TEST(the_peak_is_held_against_the_tolerance),
         FLOW_TEST(the_cylinder_must_be_known_and_in_range),
         FLOW_TEST(no_gas_or_no_valid_baseline_fails),
