@@ -151,6 +151,15 @@ static void first_stops_after_the_factory_settings(void **state)
     assert_int_equal(rig_count_requests(rig, "C8"), 0);
 }
 
+static void first_also_reaches_a_device_that_answers_only_inputs(void **state)
+{
+    struct rig *rig = *state;
+    simulate_reader(rig, 60, true);
+    struct discovery_options options = scan_options(rig, "9600 8N1", "1-60");
+    options.first_only = true;
+    assert_found(scan_to_end(rig, &options), 60, NULL);
+}
+
 static void an_echo_alone_finds_nothing(void **state)
 {
     struct rig *rig = *state;
@@ -244,6 +253,7 @@ int main(void)
         RIG_TEST(an_unknown_device_keeps_its_own_name),
         RIG_TEST(only_the_patient_scan_finds_a_deafened_device),
         RIG_TEST(first_stops_after_the_factory_settings),
+        RIG_TEST(first_also_reaches_a_device_that_answers_only_inputs),
         RIG_TEST(an_echo_alone_finds_nothing),
         RIG_TEST(another_master_is_overheard_and_not_talked_over),
         RIG_TEST(twins_are_never_one_healthy_device),

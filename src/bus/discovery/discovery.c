@@ -192,11 +192,15 @@ static bool has_leads(const struct sweep *sweep)
 static bool end_turn(struct discovery *discovery, struct error *error)
 {
     struct sweep *sweep = &discovery->sweep;
-    if (!sweep_wait(sweep, discovery->turn.reach, error) || !ripen(discovery, true, error))
+    const struct turn *turn = &discovery->turn;
+    /* What is left in doubt by the shorter wait is asked again later, if it comes to that. */
+    bool moves_on = discovery->first_only && !turn->pass.leftovers;
+    if (!sweep_wait(sweep, moves_on ? turn->drain : turn->reach, error) ||
+        !ripen(discovery, true, error))
         return false;
     if (has_leads(sweep))
         return true;
-    if (!discovery->turn.glance)
+    if (!turn->glance)
         sweep_conclude(sweep);
     schedule_finish(&discovery->turn);
     discovery->turn.setting = NULL;

@@ -265,9 +265,12 @@ void sweep_conclude(struct sweep *sweep)
 {
     for (uint8_t address = 1; address <= ADDRESS_MAX; address++) {
         const struct sweep_address *state = &sweep->addresses[address];
+        bool heard_out = sweep->bus->master.link->takes_turns ||
+                         bus_now(sweep->bus) - state->probed_at >= sweep->reach;
         if (state->false_alarms)
             number_set_remove(&sweep->setting->unnamed, address);
-        else if (sweep->pass.probe == PROBE_SERVER_ID && state->probed_at && !state->tainted)
+        else if (sweep->pass.probe == PROBE_SERVER_ID && state->probed_at && !state->tainted &&
+                 heard_out)
             number_set_add(&sweep->setting->unnamed, address);
     }
 }
