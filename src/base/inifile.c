@@ -89,13 +89,11 @@ static bool starts_comment(const char *at, bool prose)
     return *at == ';' || (*at == '#' && strchr(" \t", at[1]) && !numbers_something);
 }
 
-static bool takes_prose(const char *key)
+/* Only a site's notes: elsewhere the rest of the line could reach a device, or change a name. */
+static bool takes_prose(const struct ini_file *file, const char *key)
 {
-    static const char *const keys[] = {"notes", "name", "tag", "label", "help", "description"};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (ini_key_is(key, keys[i]))
-            return true;
-    return false;
+    const char *kind = file->section_count ? file->sections[file->section_count - 1].kind : "";
+    return ini_key_is(key, "notes") && (strcmp(kind, "site") == 0 || strcmp(kind, "device") == 0);
 }
 
 static char *cut_comment(char *value, bool prose, const char **comment)
@@ -173,7 +171,8 @@ static bool parse_line(struct parser *parser, char *line, struct error *error)
     if (equals && !memchr(line, ':', (size_t)(equals - line))) {
         *equals = '\0';
         const char *comment = "";
-        parser->value = unquote(text_trim(equals + 1), takes_prose(text_trim(line)), &comment);
+        parser->value =
+            unquote(text_trim(equals + 1), takes_prose(parser->file, text_trim(line)), &comment);
         if (*comment && !note_comment(parser, comment))
             return FAIL_NO_MEMORY(error);
         text_format(key, sizeof key, "%s=", text_trim(line));

@@ -161,9 +161,7 @@ static bool may_be_thousands(const struct target *target, const char *text, numb
         fabsl(value) >= 1000 || value * 1000 < target->min || value * 1000 > target->max)
         return false;
     int decimals = decode_decimals(target->point, target->scaling);
-    if (target->point->type == TYPE_FLOAT)
-        return decimals < 3 && (*separator == ',' || (decimals >= 0 && separator[3] == '0'));
-    return GREATER(decimals, number_decimals(target->scaling->scale)) < 3;
+    return decimals < 0 ? *separator == ',' : decimals < 3;
 }
 
 static bool encode_quantity(const struct target *target, const char *text, uint64_t *field,

@@ -34,10 +34,14 @@ static bool says_its_value(const struct reading *reading)
 
 void reading_unround(struct reading *reading)
 {
-    if (reading->quality != QUALITY_GOOD || reading->kind != VALUE_NUMBER)
+    if (reading->quality != QUALITY_GOOD || reading->kind != VALUE_NUMBER ||
+        says_its_value(reading))
         return;
     for (int digits = 12; digits <= LDBL_DIG && !says_its_value(reading); digits++)
         text_format(reading->text, sizeof reading->text, "%.*Lg", digits, reading->value);
+    const char *point = strchr(reading->text, '.');
+    if (point && strlen(point + 1) == 3) /* which could be taken for thousands when typed back */
+        text_append(reading->text, sizeof reading->text, "0");
 }
 
 struct reading reading_of_text(const char *name, const char *text)

@@ -66,12 +66,12 @@ class Sites(harness.TestCase):
         self.rtucon("--demo watch site.ini --count 1")
 
     def test_a_second_scan_shows_a_swapped_instrument(self):
-        path = self.write("site.ini", "[site]\nport = /dev/ttyUSB7\n[device LT-1] ; by the door\n"
+        path = self.write("site.ini", "[site]\nname = A # 2nd\nport = /dev/ttyUSB7\n[device LT-1] ; by the door\n"
                           "address = 1\nkind = scan200\nnotes = Valve # 2 sticks\n")
         result = self.rtucon("--demo scan -a 1 -b 9600 -f 8N1 --save site.ini --json")
         self.assertEqual([(f["device"], f["firmware"]) for f in result.json], [("microscan", "0100")])
         self.assertIn("listed as scan200, but identifies as microscan", result.err)
-        for kept in ("port = /dev/ttyUSB7", "; by the door\n[device LT-1]", "kind = scan200",
+        for kept in ("name = A\n", "port = /dev/ttyUSB7", "; by the door\n[device LT-1]", "kind = scan200",
                      "Valve # 2 sticks"):
             self.assertIn(kept, path.read_text())
 
@@ -193,7 +193,7 @@ class Undo(harness.TestCase):
         with self.sim("generic@7") as sim:
             device = f"-p {sim.port} --defs defs -a 7 -d a --yes"
             self.rtucon(f"write {device} p=1.234")
-            self.assertIn("1.234 -> 1.249", self.rtucon(f"write {device} p=1.249").out)
+            self.assertIn("1.2340 -> 1.2490", self.rtucon(f"write {device} p=1.249").out)
             self.rtucon(f"undo {device}")
             self.assertIn("03 02 04 D2", self.rtucon(f"raw {device} 03 00 01 00 01").out)  # 1234
 

@@ -96,6 +96,8 @@ static void values_that_do_not_fit_are_refused(void **state)
                                            {"", "1.000"},
                                            {"scale=0.1", "1,000"},
                                            {"type=f32", "1,000"},
+                                           {"type=u32\nscale=0.001\ndecimals=1", "1,500"},
+                                           {"type=u32\nscale=0.001\ndecimals=1", "1.234"},
                                            {"type=f32\ndecimals=1", "1.500"},
                                            {"type=i16", "32768"},
                                            {"type=i16", "-32769"},
