@@ -147,6 +147,19 @@ class Doubts(ImportTest):
             for line in lines:
                 self.assertIn(line + "\n", written.split(f"[point {name}]")[1].split("[")[0])
 
+    def test_what_only_looks_like_a_hint_changes_no_value(self):
+        self.convert("Coils\nName,Address,Type,Bit,Unit,Resolution (per division),Order\n"
+                     "a,1,bool,1,,,\nHolding registers FC03\nb,1,uint32,16,24h,,Big-endian (MSB first)\n"
+                     "Alarms\nc,1,uint16,,x10 V,,\nd,2,uint16,,kg,0.1,\n", "--table input")
+        self.assertEqual(self.places(), {"a": ("coil", 1), "b": ("holding", 1), "c": ("input", 1),
+                                         "d": ("input", 2)})
+        written = (self.folder / "defs/mine.ini").read_text()
+        self.assertEqual(re.findall("(?m)^(?:bits|scale) = .*", written), ["scale = 0.1"])
+
+    def test_a_padded_register_is_no_coil(self):
+        content = "name,register,type\na,40001,uint16\nb,00002,uint16\n"
+        self.assertIn("--base", self.convert(content, code=2).err)
+
     def test_what_would_read_wrong_is_refused_by_line(self):
         modpoll = "device,x,1\npoll,input_register,0,2,BE_BE\n"
         for content, words in (

@@ -58,9 +58,10 @@ static bool read_unit(const struct reader *reader, struct map_point *point, stru
     if (!rest || step <= 0 || step == 1 || strpbrk(rest, "0123456789") || *rest == '/')
         return true;
     bool scaled = cell(reader, COLUMN_SCALE)[0] || cell(reader, COLUMN_DIVISOR)[0];
-    if (scaled && fabsl(point->scale - step) > step * 1e-9L)
+    bool is_resolution = given[0] == '0'; /* "x10" may multiply or divide, and "24h" is no factor */
+    if (scaled ? fabsl(point->scale - step) > step * 1e-9L : !is_resolution)
         return map_note(reader->map, point->line, error,
-                        "the unit '%s' holds a factor besides the scale; it was kept as text",
+                        "the unit '%s' holds a number, and was kept as text; check the scale",
                         given);
     point->scale = step;
     point->unit = rest + strspn(rest, " ");
@@ -79,7 +80,11 @@ static const char *order_called(const char *text)
     for (size_t i = 0; i < COUNT_OF(orders); i++)
         if (text_contains(text, orders[i][0]))
             return orders[i][0];
-    for (size_t i = 0; i < COUNT_OF(orders) && !strpbrk(text, "(["); i++)
+    const char *remark = text + strcspn(text, "([");
+    bool qualified = text_contains(remark, "swap") || text_contains(remark, "word") ||
+                     text_contains(remark, "little") || text_contains(remark, "low") ||
+                     text_contains(remark, "ls") || text_contains(remark, "revers");
+    for (size_t i = 0; i < COUNT_OF(orders) && !qualified; i++)
         if (header_is_word(text, orders[i][1]))
             return orders[i][0];
     return NULL;
@@ -140,16 +145,21 @@ static bool read_access(struct reader *reader, struct map_point *point, struct e
                     "the access '%s' is not understood, so the point is read-only", text);
 }
 
+/* Beside a number's type, a lone figure may as well be its width. */
 static bool read_bits(struct reader *reader, struct map_point *point, struct error *error)
 {
     const char *text = cell(reader, COLUMN_BIT);
+    const char *digits = text + strspn(text, "BITbit ");
+    size_t length = strspn(digits, "0123456789-");
+    bool whole = length > 0 && (!digits[length] || strcmp(digits + length, ".0") == 0);
+    bool is_flag = point->type ? strcmp(point->type, "bool") == 0 : strtoul(digits, NULL, 10) < 16;
     if (!text[0])
         return true;
-    size_t length = strspn(text, "0123456789-");
+    if (!whole || !(is_flag || strchr(digits, '-')))
+        return map_note(reader->map, point->line, error,
+                        "the bit '%s' was not used, so the point is the whole value", text);
     char bits[NUMBER_TEXT_SIZE];
-    if (text[length] && strcmp(text + length, ".0") != 0) /* as some exports write any number */
-        return FAIL(error, ERROR_INPUT, "'%s' is not a bit such as 3, or a run such as 8-15", text);
-    text_format(bits, sizeof bits, "%.*s", (int)length, text);
+    text_format(bits, sizeof bits, "%.*s", (int)length, digits);
     point->bits = arena_copy_text(&reader->map->arena, bits);
     reader->bits_assumed = true;
     return point->bits || FAIL_NO_MEMORY(error);
@@ -221,20 +231,26 @@ static const char *last_cell(const struct sheet_row *row)
     return row->cells[row->count - 1];
 }
 
-static bool names_table(const char *heading)
+/* "" unless it names exactly one. Plants have coils and input statuses of their own, so those
+ * count only when they stand alone. */
+static const char *table_named_by(const char *heading)
 {
-    return header_is_word(heading, " inputregister inputregisters holdingregister holdingregisters "
-                                   "coils coilstatus discreteinputs inputstatus ");
+    bool holding = text_contains(heading, "holding reg");
+    if (holding != text_contains(heading, "input reg"))
+        return holding ? "holding" : "input";
+    if (header_is_word(heading, " coils coilstatus "))
+        return "coil";
+    return header_is_word(heading, " discreteinputs inputstatus ") ? "discrete" : "";
 }
 
+/* A heading's table ends at the next heading, which may mean another in words that we lack. */
 static bool read_heading(struct reader *reader, struct error *error)
 {
-    const char *text = reader->group = last_cell(reader->row);
-    if (names_table(text))
-        reader->table = text + strspn(text, "0123456789.-*=# ");
+    reader->group = last_cell(reader->row);
+    reader->table = table_named_by(reader->group);
     return map_note(reader->map, reader->row->line, error,
-                    "'%s' is no register; it was taken as a heading%s", text,
-                    names_table(text) ? ", and gives the table" : "");
+                    "'%s' is no register; it was taken as a heading%s%s", reader->group,
+                    reader->table[0] ? " of the table " : "", reader->table);
 }
 
 /* A new page or section may bring other columns. */
@@ -262,7 +278,7 @@ static bool read_row(struct reader *reader, struct error *error)
 {
     const struct sheet_row *row = reader->row;
     if (row < reader->header.row) /* a title, unless it is the first section's heading */
-        return filled_cells(row) != 1 || !names_table(last_cell(row)) ||
+        return filled_cells(row) != 1 || !table_named_by(last_cell(row))[0] ||
                read_heading(reader, error);
     if (row->is_comment)
         return map_note(reader->map, row->line, error, "'%s' was taken as a comment",

@@ -47,7 +47,10 @@ static enum column column_called(const char *title)
     enum column column = 0;
     while (column < COLUMN_COUNT && !header_is_word(title, titles[column]))
         column++;
-    return column == COLUMN_SCALE && text_contains(title, "divi") ? COLUMN_DIVISOR : column;
+    return column == COLUMN_SCALE &&
+                   (text_contains(title, "divide") || text_contains(title, "divisor"))
+               ? COLUMN_DIVISOR
+               : column;
 }
 
 bool header_take(struct header *header, const struct sheet_row *row)

@@ -58,7 +58,7 @@ static bool split_prefixed(int64_t given, enum table *table, int64_t *address)
 static bool is_numbered_coil(const struct map_point *point)
 {
     bool looks_like_one =
-        point->zero_prefixed || (point->type && strcmp(point->type, "bool") == 0 && !point->bits);
+        !point->bits && (point->type ? strcmp(point->type, "bool") == 0 : point->zero_prefixed);
     return (point->has_table ? point->table == TABLE_COIL : looks_like_one) &&
            point->address >= 1 && point->address < SMALLEST_PREFIXED;
 }
@@ -167,6 +167,8 @@ static bool settle_type(struct map *map, struct map_point *point, struct error *
     if (!point->type && !bits &&
         !map_note(map, point->line, error, "no type is given, so uint16 was assumed"))
         return false;
+    if (bits && (!point->type || strcmp(point->type, "bool") == 0))
+        point->bits = NULL; /* it is one bit already */
     if (!point->type)
         point->type = bits ? "bool" : "u16";
     if (strcmp(point->type, "channels") == 0 && !bits)
