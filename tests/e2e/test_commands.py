@@ -226,5 +226,9 @@ class Definitions(harness.TestCase):
         self.assertRegex(self.rtucon("defs check a.ini").err, "a.ini:3: .* 'input 25'")
         self.assertIn("a@1", self.sim("a.ini@1").stop())
 
+    def test_a_coil_has_no_bit_but_its_own(self):
+        self.write("a.ini", "[device]\nid = a\n[point p]\nregister = coil 1\nbits = 1\n")
+        self.assertIn("single bit", self.rtucon("defs check a.ini", code=2).err)
+
     def test_a_missing_folder_is_an_error(self):
         self.assertIn("nowhere", self.rtucon("defs list --defs nowhere", code=2).err)

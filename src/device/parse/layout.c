@@ -254,6 +254,9 @@ static bool size_in_bits(struct draft *draft, size_t length, struct error *error
     if (!fits || point->type == TYPE_FLOAT || point->size != 2)
         return FAIL(error, ERROR_INPUT, "a %s is a bool, or up to 16 of them are channels",
                     table_name(point->span.table));
+    if ((size_t)point->first_bit + point->bit_count > length)
+        return FAIL(error, ERROR_INPUT, "a %s is a single bit; delete 'bits'",
+                    table_name(point->span.table));
     if (point->type == TYPE_CHANNELS)
         memset(point->channel_of_bit + length, 0, CHANNELS_MAX - length);
     point->span.count = (uint16_t)length;
