@@ -143,8 +143,7 @@ static const char *describe(const struct target *target, char *out, size_t size)
     return out;
 }
 
-/* "C" passes for "°C", since few keyboards have the sign; but mW never passes for MW. */
-static bool is_same_unit(const char *typed, const char *unit)
+bool encode_is_same_unit(const char *typed, const char *unit)
 {
     if (text_starts_with(unit, "°") && !text_starts_with(typed, "°"))
         unit += strlen("°");
@@ -173,7 +172,7 @@ static bool encode_quantity(const struct target *target, const char *text, uint6
     if (!unit || strspn(unit + strspn(unit, " "), "0123456789.,") > 0)
         return FAIL(error, ERROR_INPUT, "'%s' is not a number", text);
     unit += strspn(unit, " ");
-    if (*unit && !target->any_unit && !is_same_unit(unit, target->unit))
+    if (*unit && !target->any_unit && !encode_is_same_unit(unit, target->unit))
         return FAIL(error, ERROR_INPUT, "'%s' has the wrong unit", text);
     if (may_be_thousands(target, text, value))
         return FAIL(error, ERROR_INPUT, "'%s' is ambiguous: write %.12Lg or %.12Lg", text, value,
@@ -219,7 +218,7 @@ static bool find_choice(const struct point *point, const char *name, uint64_t *c
 {
     const struct choice *choice = point_choice_by_name(point, name);
     for (size_t i = 0; !choice && i < point->choice_count; i++)
-        if (is_same_unit(name, point->choices[i].name))
+        if (encode_is_same_unit(name, point->choices[i].name))
             choice = &point->choices[i];
     number bit;
     if (choice)

@@ -11,3 +11,5 @@ bool encode_value(const struct device *device, const struct point *point, const 
 /* "0 to 1.500 m, in steps of 0.001". `device` may be NULL. Returns `out`. */
 const char *encode_accepted(const struct device *device, const struct point *point, char *out,
                             size_t size);
+/* "C" passes for "°C", since few keyboards have the sign; but mW never passes for MW. */
+bool encode_is_same_unit(const char *typed, const char *unit);

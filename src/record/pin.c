@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "device/decode.h"
+#include "device/encode.h"
 
 #include <string.h>
 
@@ -9,8 +10,7 @@ static bool is_possible_unit(const struct point *point, const char *typed)
 {
     const struct point *source = point->unit_source;
     if (!source)
-        return text_equal(typed, point->unit) ||
-               (text_starts_with(point->unit, "°") && text_equal(typed, point->unit + strlen("°")));
+        return encode_is_same_unit(typed, point->unit);
     for (size_t i = 0; i < source->choice_count; i++) {
         char unit[UNIT_SIZE];
         text_format(unit, sizeof unit, "%s%s", source->choices[i].name, point->unit);

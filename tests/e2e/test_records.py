@@ -75,6 +75,12 @@ class Sites(harness.TestCase):
                      "Valve # 2 sticks"):
             self.assertIn(kept, path.read_text())
 
+    def test_a_limit_in_megawatts_is_none_in_milliwatts(self):
+        self.write("defs/a.ini", "[device]\nid = a\n[point p]\nregister = input 1\nunit = mW\n")
+        self.write("site.ini", "[site]\n[device]\naddress = 1\nkind = a\nhigh.p = 5 MW\n")
+        result = self.rtucon("--demo --defs defs watch site.ini --count 1", code=2)
+        self.assertRegex(result.err, "site.ini:5: .*wrong unit")
+
     def test_a_slip_of_the_name_destroys_no_other_kind_of_file(self):
         files = {"site.ini": "[site]\n[device]\naddress = 1\n", "tank.ini": TEMPLATE,
                  "map.csv": "name,address\na,40001\n"}
