@@ -133,9 +133,9 @@ static bool parse_header(struct parser *parser, char *line, struct error *error)
         close = strchr(close + 1, ']'); /* a name may hold brackets */
     if (!close)
         return FAIL(error, ERROR_INPUT, "the section header lacks its closing ]");
-    if (!strchr(";#", *text_trim(close + 1)))
-        return FAIL(error, ERROR_INPUT, "text follows the section header; give it its own line");
     const char *comment = text_trim(close + 1);
+    if (!strchr(";#", *comment))
+        return FAIL(error, ERROR_INPUT, "text follows the section header; give it its own line");
     *close = '\0';
     char *rest = line + 1;
     char *kind = text_next_item(&rest, " \t");

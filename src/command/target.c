@@ -1,9 +1,8 @@
 /* Which device a call is about: from -a, -d, -b and -f, or the current one. */
 #include "bus/identify.h"
 #include "command/call.h"
+#include "command/sites.h"
 #include "record/document.h"
-
-#include <string.h>
 
 struct target {
     uint8_t address;
@@ -115,7 +114,7 @@ static bool check_names(const struct call *call, const struct devicedef *def, st
 struct device *call_device_with_points(struct call *call, struct error *error)
 {
     const struct devicedef *def;
-    if (call->argument_count > 0 && strpbrk(call->arguments[0], "./") &&
+    if (call->argument_count > 0 && sites_is_file_name(call->arguments[0]) &&
         document_kind_of(call->arguments[0]) == DOCUMENT_SITE) {
         error_set(error, ERROR_INPUT, "%s is a site file, where points of one device are expected",
                   call->arguments[0]);
