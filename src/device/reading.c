@@ -29,7 +29,7 @@ static bool says_its_value(const struct reading *reading)
     number said;
     number size = fabsl(reading->value) + fabsl(reading->point->offset);
     return !number_parse(reading->text, &said) ||
-           fabsl(said - reading->value) <= size * (DBL_EPSILON / 4);
+           fabsl(said - reading->value) <= size * 16 * LDBL_EPSILON;
 }
 
 void reading_unround(struct reading *reading)
@@ -40,7 +40,8 @@ void reading_unround(struct reading *reading)
     for (int digits = 12; digits <= LDBL_DIG && !says_its_value(reading); digits++)
         text_format(reading->text, sizeof reading->text, "%.*Lg", digits, reading->value);
     const char *point = strchr(reading->text, '.');
-    if (point && strlen(point + 1) == 3) /* which could be taken for thousands when typed back */
+    /* That form could be taken for thousands when it is typed back. */
+    if (point && strlen(point + 1) == 3 && fabsl(reading->value) >= 1)
         text_append(reading->text, sizeof reading->text, "0");
 }
 

@@ -26,7 +26,6 @@ static bool is_remark(const struct point *point)
 }
 
 #define VALUE_SIZE (READING_TEXT_SIZE + UNIT_SIZE)
-#define FLOAT_DIGITS_MAX 17
 
 /* Whether writing `value` is allowed, and would leave the setting as it is. */
 static bool restores(const struct device *device, const struct point *point, const char *value)
@@ -40,22 +39,13 @@ static bool restores(const struct device *device, const struct point *point, con
     return !point_is_quantity(point) || memcmp(raw, device_raw(device, point), point->size) == 0;
 }
 
-/* The value as it is shown, or with more digits if that would restore another one. */
-static bool spell_setting(const struct device *device, const struct reading *reading,
+/* False if writing `value` would not bring the setting back. */
+static bool spell_setting(const struct device *device, struct reading *reading,
                           char value[VALUE_SIZE])
 {
+    reading_unround(reading);
     reading_describe(reading, value, VALUE_SIZE);
-    if (reading->quality != QUALITY_GOOD)
-        return false;
-    for (int digits = 6; !restores(device, reading->point, value); digits++) {
-        if (reading->kind != VALUE_NUMBER || digits > FLOAT_DIGITS_MAX) {
-            reading_describe(reading, value, VALUE_SIZE);
-            return false;
-        }
-        text_format(value, VALUE_SIZE, reading->unit[0] ? "%.*Lg %s" : "%.*Lg", digits,
-                    reading->value, reading->unit);
-    }
-    return true;
+    return reading->quality == QUALITY_GOOD && restores(device, reading->point, value);
 }
 
 static void write_identity(FILE *stream, const struct device *device)

@@ -156,6 +156,17 @@ class Backups(harness.TestCase):
         self.assertEqual([(line["address"], line["point"]) for line in result.json],
                          [(3, "calibration_gas_level")])
 
+    def test_three_decimals_that_are_not_shown_are_kept(self):
+        self.write("defs/a.ini", "[device]\nid = a\n[point p]\nregister = holding 1\naccess = rw\n"
+                                 "scale = 0.125\ndecimals = 1\n")
+        with self.sim("generic@7") as sim:
+            device = f"-p {sim.port} --defs defs -a 7 -d a --yes"
+            self.rtucon(f"raw {device} 06 00 01 00 09")  # 1.125, which looks like thousands
+            self.rtucon(f"backup {device} a.ini")
+            self.rtucon(f"write {device} p=1")
+            self.rtucon(f"restore {device} a.ini")
+            self.assertEqual(self.rtucon(f"raw {device} 03 00 01 00 01").out.strip(), "03 02 00 09")
+
     def test_a_fresh_backup_never_differs(self):
         self.write("defs/odd.ini", "[device]\nid = odd\n" + "".join(
             f"[point {name}]\nregister = holding {address}\naccess = rw\n{keys}\n"

@@ -170,35 +170,55 @@ static void every_half_float_survives_the_round_trip(void **state)
     }
 }
 
+static void type_back_random_bytes(void **state, const char *keys, bool unround)
+{
+    struct device *device = device_with(state, keys);
+    struct rig *rig = *state;
+    const struct point *point = rig_point(device, "a");
+    for (int round = 0; round < 500; round++) {
+        uint8_t raw[8];
+        uint8_t again[POINT_BYTES_MAX];
+        for (size_t byte = 0; byte < sizeof raw; byte++)
+            raw[byte] = (uint8_t)sim_random(rig->sim, 256);
+        device_store(device, point, raw, point->size, 1);
+        struct reading shown = rig_reading(rig, device, "a");
+        if (shown.quality == QUALITY_FAULT && point->type == TYPE_FLOAT)
+            continue;
+        if (unround)
+            reading_unround(&shown);
+        assert_done(rig, encode_value(device, point, shown.text, again, &rig->error));
+        assert_memory_equal(again, raw, point->size);
+    }
+}
+
+static const char *const scalings[] = {"scale=1",    "scale=0.001", "scale=0.25\noffset=-273.15",
+                                       "scale=-0.1", "scale=10",    "scale=0.0625"};
+
 static void what_is_shown_can_be_typed_back_to_the_same_bytes(void **state)
 {
     static const char *const types[] = {"u16", "i16",           "u32",           "i32",
                                         "f32", "u16\nbits=3-9", "i32\nbits=5-24"};
     static const char *const orders[] = {"ABCD", "BADC", "CDAB", "DCBA"};
-    static const char *const scalings[] = {
-        "scale=1",    "scale=0.001", "scale=0.25\noffset=-273.15",
-        "scale=-0.1", "scale=10",    "scale=0.0625"};
     for (size_t i = 0; i < COUNT_OF(types) * COUNT_OF(orders) * COUNT_OF(scalings); i++) {
         char keys[128];
         const char *type = types[i % COUNT_OF(types)];
         text_format(keys, sizeof keys, "type=%s\norder=%s\n%s", type,
                     orders[i / COUNT_OF(types) % 4],
                     type[0] == 'f' ? "" : scalings[i / COUNT_OF(types) / 4]);
-        struct device *device = device_with(state, keys);
-        struct rig *rig = *state;
-        const struct point *point = rig_point(device, "a");
-        for (int round = 0; round < 500; round++) {
-            uint8_t raw[4];
-            uint8_t again[POINT_BYTES_MAX];
-            for (size_t byte = 0; byte < sizeof raw; byte++)
-                raw[byte] = (uint8_t)sim_random(rig->sim, 256);
-            device_store(device, point, raw, point->size, 1);
-            struct reading shown = rig_reading(rig, device, "a");
-            if (shown.quality == QUALITY_FAULT && type[0] == 'f')
-                continue;
-            assert_done(rig, encode_value(device, point, shown.text, again, &rig->error));
-            assert_memory_equal(again, raw, point->size);
-        }
+        type_back_random_bytes(state, keys, false);
+    }
+}
+
+/* Backups and the journal rely on this. */
+static void what_is_shown_rounded_can_be_typed_back_once_unrounded(void **state)
+{
+    static const char *const types[] = {"u16", "i32", "f16", "f32", "f64"};
+    for (size_t i = 0; i < COUNT_OF(types) * COUNT_OF(scalings) * 4; i++) {
+        char keys[128];
+        const char *type = types[i % COUNT_OF(types)];
+        text_format(keys, sizeof keys, "type=%s\ndecimals=%zu\n%s", type, i / COUNT_OF(types) % 4,
+                    type[0] == 'f' ? "" : scalings[i / COUNT_OF(types) / 4]);
+        type_back_random_bytes(state, keys, true);
     }
 }
 
@@ -312,6 +332,7 @@ int main(void)
         RIG_TEST(each_channel_has_its_bit_in_a_reversed_nibble),
         cmocka_unit_test(every_half_float_survives_the_round_trip),
         RIG_TEST(what_is_shown_can_be_typed_back_to_the_same_bytes),
+        RIG_TEST(what_is_shown_rounded_can_be_typed_back_once_unrounded),
         RIG_TEST(plans_cover_what_is_wanted_within_the_limits_in_few_requests),
         RIG_TEST(splitting_finds_exactly_the_registers_that_exist),
     };
