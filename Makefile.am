@@ -442,6 +442,7 @@ TEST_FILES = \
 	tests/formats/backup-1.ini \
 	tests/formats/definition-1.ini \
 	tests/formats/journal-1.jsonl \
+	tests/formats/site-1-units.ini \
 	tests/formats/site-1.ini \
 	tests/fuzz/build.mk \
 	tests/fuzz/fuzz_backup.c \

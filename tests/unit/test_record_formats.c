@@ -117,6 +117,22 @@ static void a_site_in_format_1_opens_and_is_saved_whole(void **state)
     }
 }
 
+static void limits_in_format_1_keep_their_unit(void **state)
+{
+    (void)state;
+    const char *paths[] = {sample("site-1-units.ini"), "saved.ini"};
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        struct site site;
+        site_init(&site);
+        assert_true(site_load(&site, paths[i], &catalog, &error));
+        const struct pin *pin = site.devices[0]->pins;
+        assert_true(pin->low == 1.5 && pin->high == 14);
+        assert_string_equal(pin->unit, "ft");
+        assert_true(site_save(&site, "saved.ini", &error));
+        site_free(&site);
+    }
+}
+
 static void a_backup_in_format_1_opens(void **state)
 {
     (void)state;
@@ -166,6 +182,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_definition_in_format_1_opens),
         SCRATCH_TEST(a_site_in_format_1_opens_and_is_saved_whole),
+        SCRATCH_TEST(limits_in_format_1_keep_their_unit),
         cmocka_unit_test(a_backup_in_format_1_opens),
         SCRATCH_TEST(a_journal_in_format_1_opens),
     };
