@@ -123,8 +123,10 @@ bool changes_prepare(struct bus *bus, struct device *device, struct change *chan
         !device_clone(&preview, device, error))
         return false;
     bool valid = true;
-    for (size_t i = 0; i < count && valid; i++)
+    for (size_t i = 0; i < count && valid; i++) {
         valid = try_out(device, &preview, &changes[i], error);
+        changes[i].refused = !valid;
+    }
     /* On its own, a new address is checked just before it is written. */
     if (valid && count > 1 && changes[count - 1].point->is_address && changes[count - 1].differs) {
         struct reading address;

@@ -14,6 +14,7 @@ struct change {
     char old_value[READING_TEXT_SIZE];
     char new_value[READING_TEXT_SIZE];
     bool differs;
+    bool refused;        /* this is the one that made it fail */
     const char *warning; /* the definition's doubt about this write, or NULL */
 };
 

@@ -7,7 +7,6 @@
 #include "record/document.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* Saving the next device under the last one's name is an easy slip. */
 static bool may_replace(struct call *call, const char *path, const struct devicedef *def,
@@ -174,14 +173,15 @@ static bool set_aside_absent(struct call *call, struct device *device, struct ba
     return true;
 }
 
-/* The refusal of a value starts with its point's name. */
 static bool blame_file(const struct backup *backup, struct error *error)
 {
-    char name[NAME_SIZE];
-    text_format(name, sizeof name, "%.*s", (int)strcspn(error->message, ": "), error->message);
-    const struct ini_entry *entry = ini_find(backup->settings, name);
-    return entry ? INI_FAIL_AT(error, &backup->file, entry->line)
-                 : FAIL_IN(error, "%s", backup->file.path);
+    for (size_t i = 0; i < backup->change_count; i++) {
+        const struct change *change = &backup->changes[i];
+        const struct ini_entry *entry = ini_find(backup->settings, change->point->name);
+        if (change->refused && entry)
+            return INI_FAIL_AT(error, &backup->file, entry->line);
+    }
+    return FAIL_IN(error, "%s", backup->file.path);
 }
 
 static bool find_differences(struct call *call, struct device *device, struct backup *backup,
