@@ -261,8 +261,8 @@ static int draw_outcome(const struct flow *flow, struct rect area)
         return draw_wrapped(area, draw_wrapped(area, 0, role, error->message), ROLE_PLAIN,
                             error->advice);
     }
-    if (flow->kind == &flow_scan_distance && !((const struct scan_distance *)flow)->accepted)
-        return draw_wrapped(area, 0, ROLE_WARNING, "Left without accepting a surface");
+    if (flow->declined)
+        return draw_wrapped(area, 0, ROLE_WARNING, flow->declined);
     return draw_wrapped(area, 0, ROLE_GOOD, "✓ Finished");
 }
 

@@ -91,7 +91,7 @@ struct flow {
     unsigned question_count;
     char answer[READING_TEXT_SIZE];
     bool leaving;
-    bool declined; /* the user chose to end it without its result, which is no error */
+    const char *declined; /* says that the user ended it without its result, which is no error */
 
     char typed[FLOW_PARAMETERS_MAX][NUMBER_TEXT_SIZE];
     number values[FLOW_PARAMETERS_MAX];

@@ -69,7 +69,6 @@ static bool send_enter(struct flow *flow)
     if (!flow_act(flow, "enter", 0, NULL))
         return false;
     scan->in_scan = false;
-    scan->accepted = true;
     flow_add_result(flow, reading_of_number("surface", scan->echo, 3, scan->unit));
     return flow_done(flow);
 }
@@ -80,7 +79,7 @@ static bool take_answer(struct flow *flow)
     flow->started = bus_now(flow->bus);
     if (strcmp(flow->answer, "escape") == 0) {
         flow_say(flow, "Leaving the scan");
-        flow->declined = true;
+        flow->declined = "Left without accepting a surface";
         return flow_done(flow);
     }
     if (strcmp(flow->answer, "enter") == 0) {

@@ -7,9 +7,8 @@
 
 struct scan_distance {
     struct flow flow;
-    bool touched; /* a command may have changed the stored echoes */
-    bool in_scan; /* the meter may be in its scan, and must be told to leave it */
-    bool accepted;
+    bool touched;         /* a command may have changed the stored echoes */
+    bool in_scan;         /* the meter may be in its scan, and must be told to leave it */
     unsigned echo_number; /* 0 before the first */
     number echo;
     number stored[FALSE_ECHOES_MAX];
