@@ -58,9 +58,11 @@ bool header_take(struct header *header, const struct sheet_row *row)
     size_t *columns = header->columns;
     for (size_t column = 0; column < COLUMN_COUNT; column++)
         columns[column] = NO_COLUMN;
-    for (size_t i = row->count; i > 0; i--)
-        if (column_called(row->cells[i - 1]) < COLUMN_COUNT)
-            columns[column_called(row->cells[i - 1])] = i - 1;
+    for (size_t i = 0; i < row->count; i++) {
+        enum column column = column_called(row->cells[i]);
+        if (column < COLUMN_COUNT && columns[column] == NO_COLUMN)
+            columns[column] = i;
+    }
     if (columns[COLUMN_NAME] == NO_COLUMN)
         columns[COLUMN_NAME] = columns[COLUMN_HELP];
     header->row = row;
