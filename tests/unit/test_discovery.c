@@ -240,6 +240,38 @@ static void a_device_in_a_workflow_is_not_probed_at_any_setting(void **state)
     assert_true(rig_count_requests(rig, "02") > 0);
 }
 
+static bool is_set(const void *flag)
+{
+    return *(const bool *)flag;
+}
+
+static void a_scan_that_stands_aside_is_silent_and_misses_nothing(void **state)
+{
+    static struct discovery discovery;
+    static bool line_wanted;
+    struct rig *rig = *state;
+    rig_simulate(rig, "microscan@5,latency=400");
+    rig_simulate(rig, "microscan@200");
+    struct discovery_options options = scan_options(rig, "9600", "1-247");
+    discovery_start(&discovery, rig->bus, &options);
+    discovery.stands_aside = is_set;
+    discovery.aside_context = &line_wanted;
+    rig_serve(rig, SECONDS(4));
+    assert_true(rig->request_count > 0);
+
+    line_wanted = true;
+    rig_serve(rig, SECONDS(2)); /* it may end its turn and await the late replies */
+    rig_mark(rig);
+    rig_serve(rig, SECONDS(60));
+    assert_int_equal(rig->request_count, 0);
+
+    line_wanted = false;
+    rig_serve(rig, SECONDS(60));
+    assert_false(discovery_is_running(&discovery));
+    assert_found(&discovery, 5, "microscan");
+    assert_found(&discovery, 200, "microscan");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -260,6 +292,7 @@ int main(void)
         RIG_TEST(a_line_that_loses_replies_fails_its_test),
         RIG_TEST(faults_of_the_line_are_named),
         RIG_TEST(a_device_in_a_workflow_is_not_probed_at_any_setting),
+        RIG_TEST(a_scan_that_stands_aside_is_silent_and_misses_nothing),
         RIG_TEST(a_device_is_polled_while_the_scan_carries_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -267,6 +267,11 @@ static bool listen_first(struct discovery *discovery, struct error *error)
     return !keeps_quiet || note_overheard(discovery, error);
 }
 
+static bool must_stand_aside(const struct discovery *discovery)
+{
+    return discovery->stands_aside && discovery->stands_aside(discovery->aside_context);
+}
+
 static bool advance(struct discovery *discovery, struct error *error)
 {
     struct bus *bus = discovery->bus;
@@ -281,7 +286,7 @@ static bool advance(struct discovery *discovery, struct error *error)
     sweep_set_tap(&discovery->sweep, true);
     bool advanced = master_set_line(&bus->master, setting->line, error) && probe(discovery, error);
     micros others_due = tasks_next_due(bus);
-    bool yields = others_due == TASK_AT_ONCE ||
+    bool yields = others_due == TASK_AT_ONCE || must_stand_aside(discovery) ||
                   (others_due <= bus_now(bus) && bus_now(bus) - discovery->slice_started > SLICE);
     /* Late replies to the probes must not fall into somebody else's requests. */
     if (advanced && (yields || discovery->stop_requested))
@@ -301,7 +306,7 @@ static micros step(void *context)
     struct bus *bus = discovery->bus;
     micros now = bus_now(bus);
     if (discovery->slice_started == 0) {
-        if (discovery->stands_aside && discovery->stands_aside(discovery->aside_context))
+        if (must_stand_aside(discovery))
             return now + YIELD_CHECK;
         if (tasks_next_due(bus) <= now && now - discovery->yielded_at < SLICE &&
             !discovery->stop_requested)
