@@ -55,6 +55,23 @@ class Dashboard(WithSite):
         console.keys("Down", "Down", "p", "3")
         console.wait_for(re.compile(r"LT-101 +Units +m "))
 
+    def test_a_pin_past_the_limit_says_so_and_is_no_edit(self):
+        rack = self.write(self.config / "devicedefs/rack.ini",
+                          "[device]\nformat = 1\nid = rack\nname = Rack\n"
+                          "[point slot{n}]\nrepeat = 0-1000\nregister = input 0\ntype = u16\n")
+        sim = self.enter(self.sim([f"{rack}@7"]))
+        pins = "".join(f"pin = slot{number}\n" for number in range(1, 1001))
+        self.write("site.ini",
+                   f"[site]\nport = {sim.port}\n[device R]\naddress = 7\nkind = rack\n{pins}")
+        console = self.console("site.ini")
+        console.wait_for("Dashboard")
+        console.keys("1", "Enter")
+        console.wait_for("slot0, input 0")
+        console.keys("p")
+        console.wait_for("at most 1000 pinned points")
+        console.keys("q")
+        self.assertEqual(console.exit_code(), 0)
+
     def test_unsaved_edits_are_not_dropped_silently(self):
         console = self.open_site()
         console.keys("p", "q")
