@@ -103,34 +103,36 @@ static void expect_sample_site(const struct site *site)
     expect_line(site->devices[1]->line, "19200 8E1");
 }
 
-static void a_site_in_format_1_opens_and_is_saved_whole(void **state)
+static void expect_before_and_after_saving(const char *name, void (*expect)(const struct site *))
 {
-    (void)state;
-    const char *paths[] = {sample("site-1.ini"), "saved.ini"};
+    const char *paths[] = {sample(name), "saved.ini"};
     for (size_t i = 0; i < COUNT_OF(paths); i++) {
         struct site site;
         site_init(&site);
         assert_true(site_load(&site, paths[i], &catalog, &error));
-        expect_sample_site(&site);
+        expect(&site);
         assert_true(site_save(&site, "saved.ini", &error));
         site_free(&site);
     }
 }
 
+static void a_site_in_format_1_opens_and_is_saved_whole(void **state)
+{
+    (void)state;
+    expect_before_and_after_saving("site-1.ini", expect_sample_site);
+}
+
+static void expect_limits_in_feet(const struct site *site)
+{
+    const struct pin *pin = site->devices[0]->pins;
+    assert_true(pin->low == 1.5 && pin->high == 14);
+    assert_string_equal(pin->unit, "ft");
+}
+
 static void limits_in_format_1_keep_their_unit(void **state)
 {
     (void)state;
-    const char *paths[] = {sample("site-1-units.ini"), "saved.ini"};
-    for (size_t i = 0; i < COUNT_OF(paths); i++) {
-        struct site site;
-        site_init(&site);
-        assert_true(site_load(&site, paths[i], &catalog, &error));
-        const struct pin *pin = site.devices[0]->pins;
-        assert_true(pin->low == 1.5 && pin->high == 14);
-        assert_string_equal(pin->unit, "ft");
-        assert_true(site_save(&site, "saved.ini", &error));
-        site_free(&site);
-    }
+    expect_before_and_after_saving("site-1-units.ini", expect_limits_in_feet);
 }
 
 static void a_backup_in_format_1_opens(void **state)
