@@ -176,9 +176,10 @@ static bool set_aside_absent(struct call *call, struct device *device, struct ba
 static bool blame_file(const struct backup *backup, struct error *error)
 {
     for (size_t i = 0; i < backup->change_count; i++) {
-        const struct change *change = &backup->changes[i];
-        const struct ini_entry *entry = ini_find(backup->settings, change->point->name);
-        if (change->refused && entry)
+        if (!backup->changes[i].refused)
+            continue;
+        const struct ini_entry *entry = ini_find(backup->settings, backup->changes[i].point->name);
+        if (entry)
             return INI_FAIL_AT(error, &backup->file, entry->line);
     }
     return FAIL_IN(error, "%s", backup->file.path);
