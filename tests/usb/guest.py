@@ -1,15 +1,19 @@
 """A Linux guest in QEMU, with no network, into which emulated FTDI adapters are plugged."""
 
 import base64
+import contextlib
 import itertools
 import json
+import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
+import termios
 import time
 from pathlib import Path
-from typing import Callable, NamedTuple
+from typing import Callable, Iterator, NamedTuple, Union
 
 GENEROUSLY = 180  # seconds, for something that must happen on an emulated processor
 
@@ -18,6 +22,25 @@ class Result(NamedTuple):
     code: int
     out: str
     err: str
+
+
+class Bus(NamedTuple):
+    """A pseudo-terminal, and the child process that writes to its other side."""
+
+    terminal: str
+    sender: int
+
+
+@contextlib.contextmanager
+def silenced(bus: Bus) -> Iterator[None]:
+    os.kill(bus.sender, signal.SIGSTOP)
+    try:
+        os.waitid(os.P_PID, bus.sender, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        with open(os.open(bus.terminal, os.O_RDONLY | os.O_NOCTTY), "rb") as terminal:
+            termios.tcflush(terminal, termios.TCIFLUSH)
+        yield
+    finally:
+        os.kill(bus.sender, signal.SIGCONT)
 
 
 def wait_until(condition: Callable[[], object], describe: Callable[[], str]) -> None:
@@ -73,7 +96,7 @@ class Guest:
 
     def __init__(self, system: Path, program: Path, folder: Path) -> None:
         self.shell, self.monitor = Channel("shell"), Channel("monitor")
-        self.adapters: dict[str, str] = {}
+        self.adapters: dict[str, tuple[str, Union[Bus, Path]]] = {}
         self.numbers = itertools.count()
         self.log = folder / "console.log"
         self.qemu = subprocess.Popen(
@@ -120,19 +143,24 @@ class Guest:
     def ports(self) -> set[str]:
         return set(self.run("ls /dev/ttyUSB*").out.split())
 
-    def plug(self, serial_number: str, far_end: str) -> str:
-        """`far_end` is a pseudo-terminal, or a file that collects what is sent. Returns the port."""
+    def plug(self, serial_number: str, far_end: Union[Bus, Path]) -> str:
+        """A file as `far_end` collects what is sent. Returns the port."""
         before = self.ports()
-        kind, key = ("serial", "device") if Path(far_end).is_char_device() else ("file", "out")
+        backend = ({"type": "serial", "data": {"device": far_end.terminal}}
+                   if isinstance(far_end, Bus) else {"type": "file", "data": {"out": str(far_end)}})
         # QEMU frees an id some time after the unplugging, so none is used twice.
-        name = self.adapters[serial_number] = f"adapter{next(self.numbers)}"
-        self.tell("chardev-add", id=name, backend={"type": kind, "data": {key: far_end}})
+        name = f"adapter{next(self.numbers)}"
+        self.adapters[serial_number] = name, far_end
+        self.tell("chardev-add", id=name, backend=backend)
         self.tell("device_add", driver="usb-serial", id=name, chardev=name, serial=serial_number,
                   **{"always-plugged": True})
         wait_until(lambda: self.ports() - before, lambda: self.run("dmesg | tail").out)
         return (self.ports() - before).pop()
 
     def unplug(self, serial_number: str) -> None:
+        name, far_end = self.adapters.pop(serial_number)
         before = self.ports()
-        self.tell("device_del", id=self.adapters.pop(serial_number))
-        wait_until(lambda: before - self.ports(), lambda: self.run("dmesg | tail").out)
+        # QEMU 7.2 crashes in usb_wakeup() if a byte arrives at the moment the adapter is deleted.
+        with silenced(far_end) if isinstance(far_end, Bus) else contextlib.nullcontext():
+            self.tell("device_del", id=name)
+            wait_until(lambda: before - self.ports(), lambda: self.run("dmesg | tail").out)

@@ -3,16 +3,15 @@
 import json
 import os
 import re
-import select
 import shutil
 import subprocess
+import sys
 import tempfile
-import threading
 import tty
 import unittest
 from pathlib import Path
 
-from guest import GENEROUSLY, Guest, wait_until
+from guest import GENEROUSLY, Bus, Guest, wait_until
 
 RTUCON = Path(os.environ["RTUCON"])
 PORT = "/dev/ttyUSB0"
@@ -37,6 +36,7 @@ def objects(text):
 
 class UsbCase(unittest.TestCase):
     def setUp(self):
+        self.assertIsNone(guest.qemu.poll(), "QEMU ended during an earlier test")
         self.addCleanup(lambda: [guest.unplug(name) for name in list(guest.adapters)])
         self.addCleanup(guest.run, "rm -rf /tmp/* /tmp/.local /dev/serial")
 
@@ -83,7 +83,7 @@ class SimulatedBus(UsbCase):
                                env={**os.environ, "XDG_CONFIG_HOME": str(folder)})
         self.addCleanup(sim.communicate, timeout=GENEROUSLY)
         self.addCleanup(sim.terminate)
-        self.bus = sim.stdout.readline().strip()
+        self.bus = Bus(sim.stdout.readline().strip(), sim.pid)
         super().setUp()
         self.assertEqual(guest.plug("FT1", self.bus), PORT)
 
@@ -205,7 +205,7 @@ class Unplugging(SimulatedBus):
         guest.unplug("FT1")
         self.await_quality("stale")
         other_bus = folder / "other-bus"
-        self.assertEqual(guest.plug("FT2", str(other_bus)), PORT)
+        self.assertEqual(guest.plug("FT2", other_bus), PORT)
         rounds = len(objects(self.sh("cat log").out))
         usb = self.record_usb(lambda: self.until(f"test $(wc -l <log) -ge {rounds + 3}"))
         self.assertNotIn("s 40 01", usb, "DTR and RTS of the other adapter were switched")
@@ -226,19 +226,13 @@ class BusyBus(UsbCase):
         self.addCleanup(os.close, ours)
         self.addCleanup(os.close, theirs)
         tty.setraw(theirs)
-        os.set_blocking(ours, False)
-        done = threading.Event()
-
-        def talk():
-            while not done.wait(0.002):
-                if select.select([], [ours], [], 0)[1]:
-                    os.write(ours, b"UU")
-        talker = threading.Thread(target=talk)
-        talker.start()
-        self.addCleanup(talker.join)
-        self.addCleanup(done.set)
+        talk = "import os, time\nwhile os.write(1, b'UU'): time.sleep(0.002)"
+        talker = subprocess.Popen([sys.executable, "-c", talk], stdout=ours)
+        self.addCleanup(talker.wait)
+        self.addCleanup(talker.kill)
+        self.bus = Bus(os.ttyname(theirs), talker.pid)
         super().setUp()
-        guest.plug("FT1", os.ttyname(theirs))
+        guest.plug("FT1", self.bus)
 
     def test_sniff_sends_nothing(self):
         def sniff():
@@ -249,3 +243,13 @@ class BusyBus(UsbCase):
             usb = self.record_usb(sniff)
             self.assertIn("s 40 09 0001", usb, "sniff never set the port up")
             self.assertNotIn(" Bo:", usb)
+
+    def test_sniff_ends_with_a_port_error_when_unplugged_amid_traffic(self):
+        for _ in range(5):
+            self.start("sniffed", f"(rtucon sniff -p {PORT} -b 9600 --json; echo $? >code)")
+            self.until("grep '55 55' sniffed")
+            guest.unplug("FT1")
+            self.until("test -s code")
+            self.assertEqual(self.sh("cat code; rm code sniffed").out, "3\n")
+            self.assertIn("disconnected", self.sh("cat sniffed.err").out)
+            guest.plug("FT1", self.bus)
