@@ -22,6 +22,9 @@ static enum sim_table table_of(enum table table)
 /* Defines what is not defined yet, and makes writable what is asked to be. */
 static void provide(struct filler *filler, struct span span, unsigned extra, enum sim_access access)
 {
+    filler->bank->has_status |= span.table == TABLE_STATUS;
+    if (span.table == TABLE_SERVER_ID)
+        filler->bank->server_data_size = GREATER(filler->bank->server_data_size, 1U);
     for (unsigned at = span.start; table_has_addresses(span.table) &&
                                    at < span.start + span.count + extra && at <= UINT16_MAX;
          at++) {
@@ -89,30 +92,75 @@ static void fill_raw(const struct filler *filler, const struct point *point, uin
     }
 }
 
-static void fill_description(struct sim_bank *bank, const struct point *point, const uint8_t *raw)
+static void fill_description(const struct filler *filler, const struct point *point, uint8_t *raw)
 {
-    char *objects[] = {bank->identity.manufacturer, bank->identity.model, bank->identity.firmware};
-    if (point->span.table != TABLE_DEVICE_ID || point->span.start >= COUNT_OF(objects))
+    struct sim_identity *identity = &filler->bank->identity;
+    char *objects[] = {identity->manufacturer, identity->model, identity->firmware};
+    if (point->span.start >= COUNT_OF(objects))
         return;
+    fill_raw(filler, point, raw);
     text_copy(objects[point->span.start], SIM_TEXT_SIZE, (const char *)raw);
-    if (!bank->identity.model[0])
-        text_copy(bank->identity.model, SIM_TEXT_SIZE, "simulated");
+    if (!identity->model[0])
+        text_copy(identity->model, SIM_TEXT_SIZE, "simulated");
 }
 
-static void fill_point(struct filler *filler, const struct point *point)
+static void fill_server_data(const struct filler *filler, const struct point *point, uint8_t *raw)
+{
+    struct sim_bank *bank = filler->bank;
+    size_t start = LESSER((size_t)point->span.start, sizeof bank->server_data);
+    size_t size = LESSER((size_t)point->size, sizeof bank->server_data - start);
+    if (point->type != TYPE_TEXT)
+        memcpy(raw, bank->server_data + start, size);
+    fill_raw(filler, point, raw);
+    while (point->type == TYPE_TEXT && size > 0 && raw[size - 1] == 0)
+        size--;
+    memcpy(bank->server_data + start, raw, size);
+    bank->server_data_size = GREATER(bank->server_data_size, start + size);
+}
+
+static void fill_status(const struct filler *filler, const struct point *point, uint8_t *raw)
+{
+    raw[0] = filler->bank->status;
+    fill_raw(filler, point, raw);
+    filler->bank->status = raw[0];
+}
+
+static void fill_cells(const struct filler *filler, const struct point *point, uint8_t *raw)
 {
     struct span span = point->span;
-    uint8_t raw[POINT_BYTES_MAX + 2] = {0};
     bool registers = table_holds_registers(span.table);
-    /* Another point may own other bits of the same register. */
     for (unsigned i = 0; registers && i < span.count; i++)
         word_put(raw + 2 * (size_t)i,
                  *sim_bank_value(filler->bank, table_of(span.table), (uint16_t)(span.start + i)));
     fill_raw(filler, point, raw);
-    fill_description(filler->bank, point, raw);
-    for (unsigned i = 0; table_has_addresses(span.table) && i < span.count; i++)
+    for (unsigned i = 0; i < span.count; i++)
         *sim_bank_value(filler->bank, table_of(span.table), (uint16_t)(span.start + i)) =
             registers ? word_at(raw + 2 * (size_t)i) : word_at(raw) >> i & 1;
+}
+
+/* Each starts from what is there, since another point may own other bits of the same bytes. */
+static void fill_point(const struct filler *filler, const struct point *point)
+{
+    uint8_t raw[POINT_BYTES_MAX + 2] = {0};
+    if (point->span.table == TABLE_DEVICE_ID)
+        fill_description(filler, point, raw);
+    else if (point->span.table == TABLE_SERVER_ID)
+        fill_server_data(filler, point, raw);
+    else if (point->span.table == TABLE_STATUS)
+        fill_status(filler, point, raw);
+    else
+        fill_cells(filler, point, raw);
+}
+
+/* What the checks look at goes last, so that no point on the same bytes spoils them. */
+static void fill_points(const struct filler *filler)
+{
+    const struct devicedef *def = filler->def;
+    for (size_t i = 0; i < def->point_count; i++)
+        fill_point(filler, &def->points[i]);
+    for (size_t i = 0; i < def->check_count; i++)
+        if (def->checks[i].kind == CHECK_CONDITION)
+            fill_point(filler, def->checks[i].condition.subject);
 }
 
 struct sim_bank *stand_in_add(struct sim *sim, const struct devicedef *def, uint8_t address,
@@ -139,7 +187,7 @@ struct sim_bank *stand_in_add(struct sim *sim, const struct devicedef *def, uint
     for (size_t i = 0; i < def->check_count; i++)
         if (def->checks[i].kind == CHECK_ANSWERS)
             provide(&filler, def->checks[i].span, 0, SIM_READ_ONLY);
-    for (size_t i = 0; i < def->point_count && !filler.out_of_memory; i++)
-        fill_point(&filler, &def->points[i]);
+    if (!filler.out_of_memory)
+        fill_points(&filler);
     return !filler.out_of_memory || FAIL_NO_MEMORY(error) ? filler.bank : NULL;
 }

@@ -170,6 +170,20 @@ static void reply_server_id(struct sim_reply *reply, const char *text)
         sim_reply_byte(reply, (uint8_t)text[i]);
 }
 
+static void reply_server_data(struct sim_reply *reply, const struct sim_bank *bank)
+{
+    sim_reply_byte(reply, SIM_REPORT_ID);
+    sim_reply_byte(reply, (uint8_t)bank->server_data_size);
+    for (size_t i = 0; i < bank->server_data_size; i++)
+        sim_reply_byte(reply, bank->server_data[i]);
+}
+
+static void reply_status(struct sim_reply *reply, uint8_t status)
+{
+    sim_reply_byte(reply, SIM_READ_EXCEPTION_STATUS);
+    sim_reply_byte(reply, status);
+}
+
 static int handle(struct sim_bank *bank, const struct sim_request *request, struct sim_reply *reply)
 {
     uint8_t function = request->function;
@@ -184,6 +198,10 @@ static int handle(struct sim_bank *bank, const struct sim_request *request, stru
         sim_reply_acknowledge(reply, request);
     else if (function == SIM_REPORT_ID && bank->server_id[0])
         reply_server_id(reply, hostile ? sim_hostile_identity.manufacturer : bank->server_id);
+    else if (function == SIM_REPORT_ID && bank->server_data_size)
+        reply_server_data(reply, bank);
+    else if (function == SIM_READ_EXCEPTION_STATUS && bank->has_status)
+        reply_status(reply, bank->status);
     else if (function == SIM_IDENTIFY && bank->identity.model[0])
         sim_reply_identity(reply, request, hostile ? &sim_hostile_identity : &bank->identity);
     else

@@ -3,6 +3,8 @@
 
 #include "sim/sim.h"
 
+#define SIM_SERVER_DATA_MAX (SIM_PDU_MAX - 2)
+
 enum sim_table { SIM_COILS, SIM_DISCRETE_INPUTS, SIM_HOLDING, SIM_INPUTS };
 enum sim_access { SIM_READ_ONLY, SIM_WRITABLE };
 
@@ -20,6 +22,11 @@ struct sim_bank {
     bool sends_no_exceptions;      /* silent where it would refuse */
     bool only_reads;               /* silent on everything but a valid read */
     uint16_t block_max;            /* a longer read gets exception 3; 0 is the protocol's limit */
+
+    bool has_status; /* function 07 */
+    uint8_t status;
+    uint8_t server_data[SIM_SERVER_DATA_MAX]; /* function 11h byte for byte, if not `server_id` */
+    size_t server_data_size;
 
     struct sim_cell *cells; /* sorted by table, then address */
     size_t cell_count;

@@ -236,6 +236,23 @@ class AtADesk(ImportTest):
         self.assertEqual({line["device"] for line in result.json}, {"doser"})
         self.assertEqual((result.values["address"], result.values["model"]), (5, "DOSER"))
 
+    def test_a_definition_known_by_its_server_id_is_served_with_its_status(self):
+        self.write("defs/valve.ini", "\n".join([
+            "[device]", "id = valve", "name = Valve",
+            "[identify]", "check = product is 0x0A2B", "check = state is 5",
+            "[point product]", "register = server-id 0", "type = u16",
+            "[point series]", "register = server-id 1", "type = u8",
+            "[point model]", "register = server-id 3",
+            "[point state]", "register = status"]))
+        with self.sim("defs/valve.ini@5") as sim:
+            device = f"-p {sim.port} -b 9600 --defs defs -a 5"
+            result = self.rtucon(f"read {device} --json")
+            self.assertIn("11 08 0A 2B 00 6D 6F 64 65 6C", self.rtucon(f"raw {device} 11").out)
+            self.assertIn("07 05", self.rtucon(f"raw {device} 07").out)
+        self.assertEqual({line["device"] for line in result.json}, {"valve"})
+        self.assertEqual(result.values,
+                         {"product": 0x0A2B, "series": 0x2B, "model": "model", "state": 5})
+
     def test_the_tutorial_s_definition_and_map_read_as_it_shows(self):
         tutorial = (harness.SOURCE / "docs/add-a-device.md").read_text(encoding="utf-8")
         blocks = dict(re.findall(r"(?s)```(ini|csv)\n(.*?)```", tutorial))
