@@ -187,6 +187,15 @@ class Doubts(ImportTest):
                       ":7: .*same name"):
             self.assertRegex(result.err, words)
 
+    def test_a_row_of_sums_is_no_register(self):
+        rows = "Name,Address,Type\nFlow,0,uint16\nLevel,2,uint16\nHead,3,uint16\n"
+        result = self.convert(rows + "Total,5,\n", "--table input")
+        self.assertEqual(list(self.places()), ["flow", "level", "head"])
+        self.assertRegex(result.err, ":5: 'Total' .*not imported")
+        for register in ("Total,5,uint32\n", "Total,4,\n"):
+            self.convert(rows + register, "--table input")
+            self.assertEqual(list(self.places()), ["flow", "level", "head", "total"])
+
     def test_a_name_may_start_with_a_number_sign(self):
         self.convert("name,address\n#1 pump,0\n", "--table input")
         self.assertEqual(list(self.places()), ["1_pump"])

@@ -205,6 +205,20 @@ static bool read_point(struct reader *reader, struct error *error)
                     "it is a scale factor for other points, and is not applied to them");
 }
 
+/* A spreadsheet's row of sums adds up the addresses too. A meter's own "Total" has a type, or an
+ * address that is not that sum. */
+static bool is_row_of_sums(const struct reader *reader)
+{
+    const struct map *map = reader->map;
+    number address;
+    if (!header_is_word(cell(reader, COLUMN_NAME), " total totals grandtotal sum ") ||
+        cell(reader, COLUMN_TYPE)[0] || !number_parse(cell(reader, COLUMN_ADDRESS), &address))
+        return false;
+    for (size_t i = 0; i < map->point_count; i++)
+        address -= (number)map->points[i].address;
+    return map->point_count > 1 && address == 0;
+}
+
 /* A row that cannot become a point that reads right gets a note instead. */
 static bool read_register_row(struct reader *reader, struct error *error)
 {
@@ -214,6 +228,11 @@ static bool read_register_row(struct reader *reader, struct error *error)
     const char *device = cell(reader, COLUMN_DEVICE);
     if (!cell(reader, COLUMN_ADDRESS)[0])
         return map_note(map, line, error, "'%s' has no address, and was not imported", name);
+    if (is_row_of_sums(reader))
+        return map_note(map, line, error,
+                        "'%s' was not imported: its address is the sum of those above; if it is a "
+                        "register, give its type",
+                        name);
     if (!reader->device)
         reader->device = device;
     if (cell(reader, COLUMN_FORMULA)[0])
