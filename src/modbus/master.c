@@ -141,7 +141,8 @@ static bool take_piece(struct master *master, enum patience patience, struct hea
     master_tell_taps(master, (struct traffic){.kind = TRAFFIC_HEARD,
                                               .piece = heard->kind,
                                               .frame = &heard->frame,
-                                              .time = heard->time});
+                                              .time = heard->time,
+                                              .since = master->buffered_since});
     return true;
 }
 
@@ -154,9 +155,11 @@ static bool receive(struct master *master, micros deadline, bool *received, stru
     if (master->link_failed)
         return false;
     *received = count > 0;
-    master->buffered += count;
     if (count > 0)
         master->heard_at = master_now(master);
+    if (master->buffered == 0)
+        master->buffered_since = master->heard_at;
+    master->buffered += count;
     return true;
 }
 

@@ -52,6 +52,7 @@ struct traffic {
     const struct frame *frame; /* for TRAFFIC_SILENCE, the request that got no answer */
     struct line line;
     micros time;
+    micros since; /* for TRAFFIC_HEARD: none of it arrived earlier. Noise can be held for long */
 };
 
 struct tap {
@@ -113,6 +114,7 @@ struct master {
     bool awaits_change;
     uint8_t buffer[3 * FRAME_MAX];
     size_t buffered;
+    micros buffered_since;
 };
 
 /* `line` is what the link is set to. */
