@@ -5,9 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define REPEATS_MAX 2
+#define REPEATS_MAX 3
 #define PROBES_PER_RARE_STRAY 3
-/* Each repeat is spaced this much wider, so that a hidden reply lands elsewhere. */
+/* The first repeat is a replay at the same spacing, with a lull where the garbage was. Each later
+ * one is spaced this much wider, so that the garbage follows only its own address. */
 #define SPACING_STEP MILLISECONDS(13)
 #define SPACING_STEP_CHARACTERS 5
 /* A frame that comes later than this after a probe is not taken for its reply. */
@@ -49,9 +50,9 @@ micros sweep_probe_time(struct line line, struct pass pass)
            GREATER(listen_time(line, pass), pass.silence);
 }
 
-static micros reach_of(const struct sweep *sweep)
+static micros notice_time(const struct sweep *sweep)
 {
-    return sweep->reach + line_wire_time(sweep->setting->line, NOTICE_BYTES) +
+    return line_wire_time(sweep->setting->line, NOTICE_BYTES) +
            master_batch_pause(&sweep->bus->master);
 }
 
@@ -77,6 +78,17 @@ static enum probe probe_answered_by(const struct frame *frame)
     return probe;
 }
 
+/* A device that passed for silent on function 11h answers it after all. Its first reply may have
+ * vanished under another address's probe and spoilt that, so the leftovers pass asks all again. */
+static void doubt_silences(struct sweep *sweep, uint8_t address)
+{
+    bool leftovers_follow =
+        (sweep->pass.probe == PROBE_PING || sweep->pass.probe == PROBE_HOLDING) &&
+        !sweep->pass.spare;
+    if (leftovers_follow && number_set_has(&sweep->setting->unnamed, address))
+        sweep->setting->unnamed = (struct number_set){0};
+}
+
 /* A slow device's reply may come after its probe was repeated, or in the next pass. */
 static void note_reply(struct sweep *sweep, const struct traffic *traffic)
 {
@@ -86,8 +98,11 @@ static void note_reply(struct sweep *sweep, const struct traffic *traffic)
     /* A reply that ended just as we began may have cost the latest probe its gap. */
     if (address != sweep->last_address && traffic->time - sweep->last_probe_at < MILLISECONDS(20))
         repeat_later(sweep, sweep->last_address);
-    if (probe == PROBE_COUNT || !is_open(sweep, address) ||
-        (frame_is_exception(frame) && exception_is_from_gateway(frame->bytes[2])))
+    if (frame_is_exception(frame) && exception_is_from_gateway(frame->bytes[2]))
+        return;
+    if (probe == PROBE_SERVER_ID)
+        doubt_silences(sweep, address);
+    if (probe == PROBE_COUNT || !is_open(sweep, address))
         return;
     struct probe_times asked = sweep->asked[address][probe];
     micros began = traffic->time - line_wire_time(traffic->line, frame->length);
@@ -104,14 +119,15 @@ static void note_reply(struct sweep *sweep, const struct traffic *traffic)
 /* Garbage that comes at the same delay after one address under two spacings is that address's. */
 static void note_garbage(struct sweep *sweep, const struct traffic *traffic)
 {
-    micros reach = reach_of(sweep);
+    micros reach = sweep->reach + notice_time(sweep);
     for (uint8_t address = 1; address <= ADDRESS_MAX; address++) {
         struct sweep_address *state = &sweep->addresses[address];
         micros delay = traffic->time - state->probed_at;
-        if (!state->probed_at || delay > reach || !is_open(sweep, address))
+        if (!state->probed_at || traffic->since - state->probed_at > reach ||
+            !is_open(sweep, address))
             continue;
         bool recurs =
-            state->repeats > 0 && !state->tainted && llabs(delay - state->delay) < SAME_DELAY;
+            state->repeats > 1 && !state->tainted && llabs(delay - state->delay) < SAME_DELAY;
         if (recurs && traffic->frame->length >= 3)
             number_set_add(&sweep->suspects, address);
         if (!state->tainted)
@@ -154,6 +170,7 @@ void sweep_start(struct sweep *sweep, struct bus *bus, struct setting *setting, 
     sweep->reach = reach;
     sweep->todo = addresses;
     sweep->again = sweep->suspects = sweep->replied = (struct number_set){0};
+    sweep->lull = (struct lull){0};
     memset(sweep->addresses, 0, sizeof sweep->addresses);
 }
 
@@ -217,14 +234,35 @@ static bool send_probe(struct sweep *sweep, uint8_t address, bool *sent, struct 
     return true;
 }
 
+/* At the same spacing, every replayed probe points to nearly the same moment. */
+static void plan_lull(struct sweep *sweep, const struct sweep_address *replayed)
+{
+    micros due = replayed->probed_at + replayed->delay;
+    micros from = due - notice_time(sweep);
+    sweep->lull.from = sweep->lull.until ? LESSER(sweep->lull.from, from) : from;
+    sweep->lull.until = GREATER(sweep->lull.until, due + SAME_DELAY);
+}
+
+/* When the next probe may go. */
+static micros end_of_listening(struct sweep *sweep)
+{
+    struct line line = sweep->setting->line;
+    uint8_t repeats = sweep->addresses[sweep->last_address].repeats;
+    micros step = GREATER(SPACING_STEP, line_wire_time(line, SPACING_STEP_CHARACTERS));
+    micros end = sweep->last_probe_at + listen_time(line, sweep->pass) +
+                 (repeats > 1 ? repeats - 1 : 0) * step;
+    if (sweep->last_probe_at + sweep_probe_time(line, sweep->pass) < sweep->lull.from)
+        return end;
+    end = GREATER(end, sweep->lull.until);
+    sweep->lull = (struct lull){0};
+    return end;
+}
+
 static bool listen_after_probe(struct sweep *sweep, struct error *error)
 {
     struct master *master = &sweep->bus->master;
-    micros step = GREATER(SPACING_STEP, line_wire_time(master->line, SPACING_STEP_CHARACTERS));
-    micros listen = listen_time(master->line, sweep->pass) +
-                    sweep->addresses[sweep->last_address].repeats * step;
     if (!master->link->takes_turns)
-        return master_listen(master, master->sent_until + listen, error);
+        return master_listen(master, end_of_listening(sweep), error);
     struct heard heard;
     return master_hear(master, master->sent_until + GREATER(sweep->window, DEFAULT_TIMEOUT / 2),
                        &heard, error);
@@ -239,9 +277,13 @@ bool sweep_probe_next(struct sweep *sweep, bool *sent, struct error *error)
         if (address == 0)
             return true;
         number_set_remove(repeated ? &sweep->again : &sweep->todo, address);
-        sweep->addresses[address].repeats += repeated != 0;
+        struct sweep_address *state = &sweep->addresses[address];
+        state->repeats += repeated != 0;
+        bool replays = state->repeats == 1 && state->tainted;
         if (is_open(sweep, address) && !send_probe(sweep, address, sent, error))
             return false;
+        if (*sent && replays)
+            plan_lull(sweep, state);
         if (!repeated && sweep->setting->probes[address] < UINT8_MAX)
             sweep->setting->probes[address]++;
     }

@@ -12,7 +12,7 @@ struct pass {
     unsigned listen_characters; /* beyond the frame gap; on a slow line these outlast `listen` */
     micros silence;             /* before each probe */
     bool leftovers;             /* only for the addresses whose silence garbage has left in doubt */
-    bool spare;                 /* left out when the line has taken long already */
+    bool spare;                 /* cut short when the line has taken long already */
 };
 
 /* What is known about one line setting. */
@@ -45,6 +45,12 @@ struct probe_times {
     micros before;
 };
 
+/* When the reply that was garbled is due again, whichever of the replayed probes it answers. */
+struct lull {
+    micros from;
+    micros until; /* 0 if none is due */
+};
+
 struct sweep {
     struct bus *bus;
     struct setting *setting;
@@ -57,6 +63,7 @@ struct sweep {
     struct number_set replied;  /* for the owner to look into and strike */
     struct sweep_address addresses[ADDRESS_MAX + 1];
     struct probe_times asked[ADDRESS_MAX + 1][PROBE_COUNT];
+    struct lull lull;
     uint8_t last_address;
     micros last_probe_at;
     uint64_t probe_count; /* these counts run on across passes */
