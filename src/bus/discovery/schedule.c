@@ -9,25 +9,26 @@
 #define GLANCE_DRAIN MILLISECONDS(30)
 #define FEW_ADDRESSES 8
 /* A scan of one setting is meant to end within 40 s at 9600 baud. Slow finds may stretch it by the
- * allowance before the spare passes are dropped to make up. A crowded bus or a scan of several
- * settings is slow anyway, and keeps them. */
-#define SPARE_ALLOWANCE MILLISECONDS(5500)
+ * allowance before the spare passes are cut short to make up. A crowded bus or a scan of
+ * several settings is slow anyway, and keeps them whole. */
+#define SPARE_ALLOWANCE SECONDS(5)
 #define CROWDED SECONDS(20)
 
 /* Function 11h goes first: its request is shorter than any reply, so a reply hardly hides under
- * one. A reply to a read can, so the reads go twice with different spacings. The inputs go after
- * the two probes that a SCAN 200 answers, so that its results stay unread. */
+ * one. A reply to a read can, so the reads go twice. Their spacings differ by more than the three
+ * characters' time in which a reply vanishes, so a prompt one cannot hide from both. The inputs go
+ * after the two probes that a SCAN 200 answers, so that its results stay unread. */
 static const struct pass normal_passes[] = {
     {.probe = PROBE_SERVER_ID, .listen = MILLISECONDS(21), .listen_characters = 1},
     {.probe = PROBE_PING, .listen = MILLISECONDS(6), .listen_characters = 1},
-    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(13), .listen_characters = 5},
+    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(12), .listen_characters = 5},
     {.probe = PROBE_SERVER_ID,
-     .listen = MILLISECONDS(28),
+     .listen = MILLISECONDS(12),
      .listen_characters = 5,
      .leftovers = true},
-    {.probe = PROBE_INPUT, .listen = MILLISECONDS(13), .listen_characters = 5},
-    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(6), .listen_characters = 1, .spare = true},
-    {.probe = PROBE_INPUT, .listen = MILLISECONDS(6), .listen_characters = 1, .spare = true},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(12), .listen_characters = 5},
+    {.probe = PROBE_HOLDING, .listen = MILLISECONDS(8), .listen_characters = 1, .spare = true},
+    {.probe = PROBE_INPUT, .listen = MILLISECONDS(8), .listen_characters = 1, .spare = true},
 };
 
 /* A libmodbus server that has heard a request for another address takes whatever comes in the
@@ -37,7 +38,7 @@ static const struct pass patient_passes[] = {
     {.probe = PROBE_PING, .listen = MILLISECONDS(37), .listen_characters = 1},
     {.probe = PROBE_HOLDING, .listen = MILLISECONDS(21), .silence = MILLISECONDS(560)},
     {.probe = PROBE_SERVER_ID,
-     .listen = MILLISECONDS(28),
+     .listen = MILLISECONDS(12),
      .listen_characters = 5,
      .leftovers = true},
     {.probe = PROBE_INPUT, .listen = MILLISECONDS(21), .listen_characters = 1},
@@ -162,15 +163,25 @@ static int urgency_of(const struct setting *setting)
     return 2 + 2 * (setting->passes_done > 0) + !setting->factory;
 }
 
-static bool is_running_late(const struct schedule *schedule, struct setting *setting)
+static micros time_to_make_up(const struct schedule *schedule, struct setting *setting)
 {
     micros planned = 0;
     for (size_t i = 0; i < setting->passes_done; i++)
         planned += time_of(pass_over(schedule, setting, i));
     for (size_t later = setting->passes_done + 1; later < schedule_pass_count(schedule); later++)
-        planned += time_of(pass_over(schedule, setting, later)); /* those can still be dropped */
+        planned += time_of(pass_over(schedule, setting, later)); /* those can still be cut */
     micros over = setting->time_spent - planned;
-    return schedule->setting_count == 1 && over > SPARE_ALLOWANCE && over < CROWDED;
+    return schedule->setting_count == 1 && over < CROWDED ? over - SPARE_ALLOWANCE : 0;
+}
+
+/* From the top, since high addresses are the least used. */
+static void cut_short(struct turn *turn, micros saving)
+{
+    for (unsigned address = ADDRESS_MAX; address > 0 && saving > 0; address--) {
+        if (number_set_has(&turn->addresses, address))
+            saving -= sweep_probe_time(turn->setting->line, turn->pass);
+        number_set_remove(&turn->addresses, address);
+    }
 }
 
 bool schedule_next(struct schedule *schedule, struct turn *turn)
@@ -179,17 +190,17 @@ bool schedule_next(struct schedule *schedule, struct turn *turn)
     struct setting *best = NULL;
     for (struct setting *each = schedule->settings;
          each < schedule->settings + schedule->setting_count; each++) {
-        if (each->passes_done < pass_count && pass_at(schedule, each->passes_done).spare &&
-            is_running_late(schedule, each))
-            each->passes_done = pass_count;
         if ((!each->glanced_at || each->passes_done < pass_count) &&
             (!best || urgency_of(each) < urgency_of(best)))
             best = each;
     }
-    if (best)
-        *turn = best->glanced_at ? pass_over(schedule, best, best->passes_done)
-                                 : glance_at(schedule, best);
-    return best != NULL;
+    if (!best)
+        return false;
+    *turn =
+        best->glanced_at ? pass_over(schedule, best, best->passes_done) : glance_at(schedule, best);
+    if (turn->pass.spare)
+        cut_short(turn, time_to_make_up(schedule, best));
+    return true;
 }
 
 void schedule_finish(struct turn *turn)
