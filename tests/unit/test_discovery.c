@@ -1,5 +1,6 @@
 #include "bus/discovery/link_test.h"
 #include "bus/poller.h"
+#include "sim/internal.h"
 #include "sim/scan200.h"
 #include "tests/support/scanning.h"
 
@@ -119,6 +120,70 @@ static void finds_devices_that_answer_one_read_only(void **state)
     assert_found(discovery, 31, NULL);
     assert_found(discovery, 32, "scan200");
     assert_int_equal(scanner->device.counters.results_read, 0);
+}
+
+/* A reply vanishes for 3 ms in each 21, and in each 17 of the second round: 2.6 % for both. */
+static void a_lone_read_is_rarely_hidden_and_never_if_prompt(void **state)
+{
+    unsigned missed = 0;
+    for (unsigned latency = 1; latency <= 500; latency++) {
+        struct rig *rig = rig_renew(state);
+        simulate_reader(rig, 5, latency % 2)->latency = MILLISECONDS(latency);
+        if (scan_found(scan(rig, "9600", "1-60"), 5))
+            continue;
+        assert_in_range(latency, 75, 500);
+        missed++;
+    }
+    print_message("# %u of 500 latencies missed\n", missed);
+    assert_in_range(missed, 0, 13);
+}
+
+static void slow_finds_cost_only_the_high_addresses_their_second_round(void **state)
+{
+    struct rig *rig = *state;
+    rig_simulate(rig, "microscan@100,latency=450");
+    rig_simulate(rig, "microscan@200,latency=450");
+    const uint8_t *probes = scan(rig, "9600", "1-247")->schedule.settings[0].probes;
+    assert_int_equal(probes[1], 6);
+    assert_int_equal(probes[ADDRESS_MAX], 5);
+}
+
+static void make_noise_after_first_request(void *context, const struct sim_sent *sent)
+{
+    struct sim *sim = context;
+    sim_make_noise(sim, sent->time + MILLISECONDS(1200));
+    sim->on_request = NULL;
+}
+
+/* Both come while the first pass is waited out, and are reported as one piece of garbage. */
+static void later_noise_does_not_make_a_damaged_reply_pass_for_silence(void **state)
+{
+    struct rig *rig = *state;
+    const struct sim_scan200 *scanner = rig_simulate(rig, "scan200@2,latency=400");
+    sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_CORRUPT_REPLY, .address = 2});
+    rig->sim->on_request = make_noise_after_first_request;
+    rig->sim->on_request_context = rig->sim;
+    sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_REQUEST_LOST,
+                                        .address = 2,
+                                        .function = FUNCTION_DIAGNOSTICS});
+    assert_found(scan(rig, "9600", "1-12"), 2, "scan200");
+    assert_int_equal(scanner->device.counters.results_read, 0);
+}
+
+/* At some latency, the meter's refusal vanishes under the scanner's probe and spoils it. */
+static void a_probe_spoilt_by_a_hidden_reply_does_not_pass_for_silence(void **state)
+{
+    for (micros latency = MILLISECONDS(15); latency < MILLISECONDS(30); latency += 250) {
+        struct rig *rig = rig_renew(state);
+        struct sim_device *meter = rig_simulate(rig, "microscan@2");
+        const struct sim_scan200 *scanner = rig_simulate(rig, "scan200@3");
+        meter->latency = latency;
+        sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_REQUEST_LOST,
+                                            .address = 3,
+                                            .function = FUNCTION_DIAGNOSTICS});
+        assert_found(scan(rig, "9600", "1-12"), 3, "scan200");
+        assert_int_equal(scanner->device.counters.results_read, 0);
+    }
 }
 
 static void an_unknown_device_keeps_its_own_name(void **state)
@@ -282,6 +347,10 @@ int main(void)
         RIG_TEST(one_address_at_three_settings_is_three_devices),
         RIG_TEST(a_device_that_ignores_parity_is_found_once),
         RIG_TEST(finds_devices_that_answer_one_read_only),
+        RIG_TEST(a_lone_read_is_rarely_hidden_and_never_if_prompt),
+        RIG_TEST(slow_finds_cost_only_the_high_addresses_their_second_round),
+        RIG_TEST(later_noise_does_not_make_a_damaged_reply_pass_for_silence),
+        RIG_TEST(a_probe_spoilt_by_a_hidden_reply_does_not_pass_for_silence),
         RIG_TEST(an_unknown_device_keeps_its_own_name),
         RIG_TEST(only_the_patient_scan_finds_a_deafened_device),
         RIG_TEST(first_stops_after_the_factory_settings),

@@ -9,6 +9,7 @@
 /* A USB batch, and the gap that every device leaves. */
 #define TIMING_TOLERANCE MILLISECONDS(30)
 #define DEVICES_MAX 6
+#define ROW_MAX 32
 
 struct tally {
     unsigned devices;
@@ -22,25 +23,28 @@ struct trial {
     const char *faults[8]; /* each is on half of the buses */
     micros slowest;
     bool asks_few; /* only the addresses in use and their neighbours, so passes follow closely */
+    bool numbered_in_a_row; /* as in most plants, so that replies meet each other's probes */
     unsigned tolerated_per_thousand;
 };
 
 static const char *const kinds[] = {"microscan", "tempscan16", "scan200",   "hd52",
                                     "irnet",     "hd52-old",   "irnet-old", "generic"};
 
-static uint8_t add_random_device(struct rig *rig, micros slowest)
+static uint8_t add_random_device(struct rig *rig, const struct trial *trial)
 {
     struct sim *sim = rig->sim;
+    uint32_t highest = trial->numbered_in_a_row ? (uint32_t)sim->device_count + 1 : ADDRESS_MAX;
     uint8_t address;
     do
-        address = (uint8_t)(1 + sim_random(sim, ADDRESS_MAX));
+        address = (uint8_t)(1 + sim_random(sim, highest));
     while (sim_device_at(sim, address));
     uint32_t kind = sim_random(sim, COUNT_OF(kinds) + 2);
     char spec[64];
     text_format(spec, sizeof spec, "%s@%u", kinds[kind % COUNT_OF(kinds)], address);
     struct sim_device *device =
         kind < COUNT_OF(kinds) ? rig_simulate(rig, spec) : simulate_reader(rig, address, kind % 2);
-    device->latency = sim_random(sim, (uint32_t)(sim_random(sim, 2) ? MILLISECONDS(20) : slowest));
+    micros slowest = sim_random(sim, 2) ? MILLISECONDS(20) : trial->slowest;
+    device->latency = sim_random(sim, (uint32_t)slowest);
     return address;
 }
 
@@ -81,8 +85,9 @@ static void scan_random_bus(unsigned seed, const struct trial *trial, struct tal
     struct discovery_options options = scan_options(rig, lines[seed % COUNT_OF(lines)], "1-247");
     struct number_set few = {0};
     rig->sim->default_line = options.lines[0];
-    for (uint32_t left = 1 + sim_random(rig->sim, DEVICES_MAX); left > 0; left--) {
-        uint8_t address = add_random_device(rig, trial->slowest);
+    uint32_t most = trial->numbered_in_a_row ? ROW_MAX : DEVICES_MAX;
+    for (uint32_t left = 1 + sim_random(rig->sim, most); left > 0; left--) {
+        uint8_t address = add_random_device(rig, trial);
         number_set_add(&few, address);
         number_set_add(&few, address % ADDRESS_MAX + 1);
     }
@@ -138,10 +143,20 @@ static void devices_slower_than_the_scan_looks_for(void **state)
                                       .tolerated_per_thousand = 20});
 }
 
+static void neighbours(void **state)
+{
+    (void)state;
+    scan_random_buses(&(struct trial){.first_seed = 3001,
+                                      .faults = {"echo", "batch"},
+                                      .slowest = MILLISECONDS(200),
+                                      .numbered_in_a_row = true,
+                                      .tolerated_per_thousand = 10});
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(quiet_lines_with_any_adapter),
-                                       cmocka_unit_test(noisy_lines),
+                                       cmocka_unit_test(noisy_lines), cmocka_unit_test(neighbours),
                                        cmocka_unit_test(devices_slower_than_the_scan_looks_for)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
