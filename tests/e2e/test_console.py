@@ -16,8 +16,9 @@ class ConsoleTest(harness.TestCase):
         self.write("defs/peer.ini", peers.DEFINITION)
         self.bus = self.sim("generic@7 tempscan16@9,frozen")
 
-    def open(self, options="", **details):
-        console = self.console(f"-p {self.bus.port} --defs defs -a 7 -d peer {options}", **details)
+    def open(self, options="", port=None, **details):
+        console = self.console(f"-p {port or self.bus.port} --defs defs -a 7 -d peer {options}",
+                               **details)
         console.wait_for("10.1 bar")
         console.wait_for("1012")
         return console
@@ -120,7 +121,11 @@ class Using(ConsoleTest):
         self.assertNotIn("Accepts", console.wait_for("--read-only is set"))
 
     def test_values_do_not_outlive_their_port(self):
-        console = self.open()
+        # The console keeps trying the port, and another test may be given the same /dev/pts number.
+        link = self.folder / "bus"
+        link.symlink_to(self.bus.port)
+        console = self.open(port=link)
+        link.unlink()
         self.bus.stop()
         console.wait_gone("1012")
         self.assertNotIn("10.1 bar", console.wait_for("stale"))
