@@ -21,6 +21,10 @@ GENEROUSLY = 60  # seconds, for something that must happen
 TALLY = re.compile(r"^(\S+@\d+): (\d+) requests, (\d+) writes, (\d+) commands, (\d+) restarts, "
                    r"(\d+) results read", re.MULTILINE)
 
+# Under nohup, the programs that we start would ignore a hang-up too. A handler is not inherited.
+if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
+
 
 def wait_until(condition, describe=lambda: ""):
     """Returns the first true value of `condition`."""
