@@ -159,23 +159,20 @@ static int write_block(struct sim_bank *bank, const struct sim_request *request,
     return DONE;
 }
 
-static void reply_server_id(struct sim_reply *reply, const char *text)
+static void reply_server_data(struct sim_reply *reply, const uint8_t *data, size_t size)
 {
-    size_t length = strnlen(text, SIM_TEXT_SIZE);
     sim_reply_byte(reply, SIM_REPORT_ID);
-    sim_reply_byte(reply, (uint8_t)(length + 2));
-    sim_reply_byte(reply, 1);    /* the id */
-    sim_reply_byte(reply, 0xFF); /* running */
-    for (size_t i = 0; i < length; i++)
-        sim_reply_byte(reply, (uint8_t)text[i]);
+    sim_reply_byte(reply, (uint8_t)size);
+    for (size_t i = 0; i < size; i++)
+        sim_reply_byte(reply, data[i]);
 }
 
-static void reply_server_data(struct sim_reply *reply, const struct sim_bank *bank)
+static void reply_server_id(struct sim_reply *reply, const char *text)
 {
-    sim_reply_byte(reply, SIM_REPORT_ID);
-    sim_reply_byte(reply, (uint8_t)bank->server_data_size);
-    for (size_t i = 0; i < bank->server_data_size; i++)
-        sim_reply_byte(reply, bank->server_data[i]);
+    uint8_t data[2 + SIM_TEXT_SIZE] = {1, 0xFF}; /* the id, and "running" */
+    size_t length = strnlen(text, SIM_TEXT_SIZE);
+    memcpy(data + 2, text, length);
+    reply_server_data(reply, data, 2 + length);
 }
 
 static void reply_status(struct sim_reply *reply, uint8_t status)
@@ -199,7 +196,7 @@ static int handle(struct sim_bank *bank, const struct sim_request *request, stru
     else if (function == SIM_REPORT_ID && bank->server_id[0])
         reply_server_id(reply, hostile ? sim_hostile_identity.manufacturer : bank->server_id);
     else if (function == SIM_REPORT_ID && bank->server_data_size)
-        reply_server_data(reply, bank);
+        reply_server_data(reply, bank->server_data, bank->server_data_size);
     else if (function == SIM_READ_EXCEPTION_STATUS && bank->has_status)
         reply_status(reply, bank->status);
     else if (function == SIM_IDENTIFY && bank->identity.model[0])
