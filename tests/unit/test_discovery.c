@@ -148,6 +148,17 @@ static void slow_finds_cost_only_the_high_addresses_their_second_round(void **st
     assert_int_equal(probes[ADDRESS_MAX], 5);
 }
 
+/* Its ping is lost, so only function 11h can keep the input probe away. */
+static void assert_results_stay_unread(struct rig *rig, const struct sim_scan200 *scanner)
+{
+    uint8_t address = scanner->device.address;
+    assert_true(sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_REQUEST_LOST,
+                                                    .address = address,
+                                                    .function = FUNCTION_DIAGNOSTICS}));
+    assert_found(scan(rig, "9600", "1-12"), address, "scan200");
+    assert_int_equal(scanner->device.counters.results_read, 0);
+}
+
 static void make_noise_after_first_request(void *context, const struct sim_sent *sent)
 {
     struct sim *sim = context;
@@ -160,14 +171,11 @@ static void later_noise_does_not_make_a_damaged_reply_pass_for_silence(void **st
 {
     struct rig *rig = *state;
     const struct sim_scan200 *scanner = rig_simulate(rig, "scan200@2,latency=400");
-    sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_CORRUPT_REPLY, .address = 2});
+    assert_true(
+        sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_CORRUPT_REPLY, .address = 2}));
     rig->sim->on_request = make_noise_after_first_request;
     rig->sim->on_request_context = rig->sim;
-    sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_REQUEST_LOST,
-                                        .address = 2,
-                                        .function = FUNCTION_DIAGNOSTICS});
-    assert_found(scan(rig, "9600", "1-12"), 2, "scan200");
-    assert_int_equal(scanner->device.counters.results_read, 0);
+    assert_results_stay_unread(rig, scanner);
 }
 
 /* At some latency, the meter's refusal vanishes under the scanner's probe and spoils it. */
@@ -178,11 +186,7 @@ static void a_probe_spoilt_by_a_hidden_reply_does_not_pass_for_silence(void **st
         struct sim_device *meter = rig_simulate(rig, "microscan@2");
         const struct sim_scan200 *scanner = rig_simulate(rig, "scan200@3");
         meter->latency = latency;
-        sim_aim(rig->sim, (struct sim_shot){.fault = SIM_FAULT_REQUEST_LOST,
-                                            .address = 3,
-                                            .function = FUNCTION_DIAGNOSTICS});
-        assert_found(scan(rig, "9600", "1-12"), 3, "scan200");
-        assert_int_equal(scanner->device.counters.results_read, 0);
+        assert_results_stay_unread(rig, scanner);
     }
 }
 

@@ -11,7 +11,7 @@ struct pass {
     micros listen;
     unsigned listen_characters; /* beyond the frame gap; on a slow line these outlast `listen` */
     micros silence;             /* before each probe */
-    bool leftovers;             /* only for the addresses whose silence garbage has left in doubt */
+    bool leftovers;             /* only for the addresses whose silence is in doubt */
     bool spare;                 /* cut short when the line has taken long already */
 };
 
